@@ -47,8 +47,8 @@ class Lattice(Discrete):
 
     Attributes
     ----------
-    probs, step, tail
-        As given.
+    probs : ndarray
+        As given, and so are `step` and `tail`.
     values : ndarray
         The amounts 0, step, 2 step, ..., one for each of `probs`.
 

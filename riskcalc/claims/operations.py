@@ -41,9 +41,11 @@ def claim(
     ----------
     law : SciPy law, number or array_like
         A law of either of SciPy's styles, a constant, or observed claims.
-    sf, cdf : callable
-        The survival or the distribution function, in place of `law`. It may take arrays or one
-        number at a time. Give the `sf` if you can: 1 - cdf has no digits left below 1e-16.
+    sf : callable
+        The survival function, in place of `law`. It may take arrays or one number at a time.
+    cdf : callable
+        Or the distribution function. Give the `sf` if you can: 1 - cdf has no digits left below
+        1e-16.
     support : pair of float
         Where the function applies, by default from 0 to `inf`. A jump in it is an atom, and so
         is what is left of the sf at a finite upper end.
@@ -147,9 +149,10 @@ def piecewise(X: LossLike, x: ArrayLike, y: ArrayLike, slope: float = 0) -> Loss
     ----------
     X : loss
         It may reach below 0, if the result does not.
-    x, y : array_like
-        Amounts, and what is paid on each. Neither may fall. A repeated x is a jump, and there
-        the first y holds. Below the first x the first y is paid.
+    x : array_like
+        Amounts, which may not fall. A repeated x is a jump, and there the first y holds.
+    y : array_like
+        What is paid on each, which may not fall either. Below the first x the first y is paid.
     slope : float
         The share that is paid of each further unit, past the last point.
 

@@ -22,8 +22,10 @@ class Poisson(Count):
 
     Attributes
     ----------
-    a, b : float
-        Panjer's constants, 0 and `lam`.
+    a : float
+        Panjer's first constant, 0.
+    b : float
+        The second, `lam`.
 
     Examples
     --------
@@ -83,8 +85,10 @@ class Binomial(Count):
 
     Attributes
     ----------
-    a, b : float
-        Panjer's constants, -p / (1 - p) and (n + 1) p / (1 - p). They are infinite at p = 1.
+    a : float
+        Panjer's first constant, -p / (1 - p).
+    b : float
+        The second, (n + 1) p / (1 - p). Both are infinite at p = 1.
 
     Examples
     --------
@@ -154,8 +158,10 @@ class NegativeBinomial(Count):
 
     Attributes
     ----------
-    a, b : float
-        Panjer's constants, 1 - p and (r - 1)(1 - p).
+    a : float
+        Panjer's first constant, 1 - p.
+    b : float
+        The second, (r - 1)(1 - p).
 
     Examples
     --------

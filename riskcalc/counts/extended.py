@@ -143,8 +143,10 @@ class ExtendedNegativeBinomial(Extended):
 
     Attributes
     ----------
-    a, b : float
-        Panjer's constants, q and (alpha - 1) q.
+    a : float
+        Panjer's first constant, q.
+    b : float
+        The second, (alpha - 1) q.
 
     Examples
     --------
@@ -184,8 +186,10 @@ class ExtendedLogarithmic(Extended):
 
     Attributes
     ----------
-    a, b : float
-        Panjer's constants, q and -k q.
+    a : float
+        Panjer's first constant, q.
+    b : float
+        The second, -k q.
 
     Examples
     --------

@@ -23,8 +23,10 @@ class Logarithmic(Count):
 
     Attributes
     ----------
-    a, b : float
-        Panjer's constants, q and -q.
+    a : float
+        Panjer's first constant, q.
+    b : float
+        The second, -q.
 
     Examples
     --------

@@ -15,8 +15,10 @@ def panjer_class(a: float, b: float, k: int = 0) -> Count:
 
     Parameters
     ----------
-    a, b : float
-        Panjer's constants. A pair that no law has is refused, with the reason.
+    a : float
+        Panjer's first constant.
+    b : float
+        The second. A pair that no law has is refused, with the reason.
     k : int
         The least number of claims.
 

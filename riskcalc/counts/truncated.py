@@ -30,8 +30,10 @@ class Truncated(Count):
 
     Attributes
     ----------
-    a, b : float
-        Panjer's constants, where `count` has them. Truncation does not change them.
+    a : float
+        Panjer's first constant, where `count` has one.
+    b : float
+        The second. Truncation changes neither.
 
     Examples
     --------

@@ -40,8 +40,10 @@ class Part:
         What to find, in Markdown. The digits asked for are added to it.
     answer : float
         The right value, unrounded.
-    decimals, digits : int, optional
-        Ask for so many decimal places, or so many significant digits (the default is 4 digits).
+    decimals : int, optional
+        Ask for so many decimal places.
+    digits : int, optional
+        Or for so many significant digits. With neither, it asks for 4 digits.
     points : float, default 1
         Given in full or not at all, and the same for every student.
     tolerance : float, optional

@@ -64,6 +64,14 @@ def test_the_api_reference_has_every_public_name():
     assert names - anchors(HTML / "reference/api.html") == set()
 
 
+def test_the_api_reference_reads_no_name_as_a_type():
+    """Sphinx sets the attributes `a, b : float` as b, of the type "a,"."""
+    page = parsed(HTML / "reference/api.html")
+    fields = " ".join(field.get_text() for field in page.select("dl.field-list dd"))
+    assert "Panjer’s first constant" in fields
+    assert re.findall(r"\w+ \([\w, ]+,\) –", fields) == []
+
+
 def test_no_mention_is_left_as_dead_text():
     """By a cruder pattern than the build's, which may leave alone only another work's items."""
     mention = re.compile(

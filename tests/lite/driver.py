@@ -87,12 +87,12 @@ def run_all(page):
     return nbformat.reads(text, as_version=4)
 
 
-def upload(page, book, path):
-    """Upload a notebook as a student is told to, and return the page in which it opens."""
+def upload(page, book, path, *data):
+    """Upload a notebook and its data as a student is told to, and return the notebook's page."""
     page.goto(f"{book}lite/")
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Upload").click()
-    chooser.value.set_files(path)
+    chooser.value.set_files([*data, path])
     with page.context.expect_page() as opened:
         page.locator(".jp-DirListing-item", has_text=path.name).dblclick()
     opened.value.locator(".jp-Cell").first.wait_for()

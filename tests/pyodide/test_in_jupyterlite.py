@@ -53,6 +53,19 @@ def test_homework_goes_there_and_comes_back_to_be_marked(book, page, tmp_path):
     assert grade["total"] == grade["max"] != "0"
 
 
+def test_a_notebook_reads_an_uploaded_file_and_writes_one_to_download(book, page, tmp_path):
+    (data := tmp_path / "my claims.csv").write_text("loss,place\n2.5,Århus\n4,Køge\n", "utf-8")
+    code = """import pandas as pd
+claims = pd.read_csv("my claims.csv")
+claims.to_csv("copy.csv")
+print(claims["loss"].sum(), *claims["place"])"""
+    notebook = new_notebook(cells=[new_code_cell(code)], metadata=METADATA)
+    nbformat.write(notebook, path := tmp_path / "mine.ipynb")
+    assert shown(run_all(upload(page, book, path, data)).cells[0]) == ["6.5 Århus Køge"]
+    page.reload()
+    page.locator(".jp-DirListing-item", has_text="copy.csv").wait_for()
+
+
 def test_a_site_that_bundles_nothing_runs_from_the_public_address(pyodide, page, tmp_path):
     """The address is answered from the folder. The cell checks the 32-bit stand-in's cases."""
     code = f"{SETUP}import riskcalc\nevaluate = eval{REPORT.format(cases=list(CASES))}"

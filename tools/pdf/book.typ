@@ -11,7 +11,8 @@
 
 #let anchor(name) = [#metadata(none)#label(name)]
 #let goto(name, body) = link(label(name), body)
-#let at-right(body) = [#box()#h(1fr)#sym.wj#box(inset: (left: 0.8em), body)]
+// The first fill leaves the line before ragged, if `body` goes to a line of its own.
+#let at-right(body) = [#h(1fr)#sym.zws#box()#h(1fr)#sym.wj#box(inset: (left: 0.8em), body)]
 #let solution-pointer(name) = at-right(goto(name, text(0.82em, fill: green, context [
   Solution on page~#counter(page).at(label(name)).first()
 ])))
@@ -33,7 +34,7 @@
 }
 
 #let back-title(name) = block(below: 1.9em, {
-  show heading: it => text(21pt, fill: accent, it.body)
+  show heading: it => text(21pt, weight: "bold", fill: accent, it.body)
   heading(level: 1, name)
   [#metadata(name)<running>]
 })
@@ -122,7 +123,8 @@
 }
 
 // Each column gets the width of its longest word, and a share of the rest by how much it could use.
-#let book-table(cells, longest, head) = layout(size => {
+// A table is `tall` if it holds a full-sized fraction, which Typst lets stick out of its line.
+#let book-table(cells, longest, head, tall) = layout(size => {
   let inset = 5pt
   let styled(share, body) = {
     set text(0.9em * share, hyphenate: false)
@@ -155,11 +157,14 @@
     columns.at(x) += given
     spare -= given
   }
-  let made(cell) = table.cell(cell.remove("body"), breakable: false, ..cell)
+  let made(cell) = {
+    if tall { cell.align += horizon }
+    table.cell(cell.remove("body"), breakable: false, ..cell)
+  }
   let rule = 0.7pt + luma(60)
   let whole = styled(share, table(
     columns: columns,
-    inset: (x: inset, y: 4pt),
+    inset: (_, y) => (x: inset, y: if tall and y >= head { 9pt } else { 4pt }),
     stroke: none,
     fill: (_, y) => if y >= head and calc.odd(y - head) { luma(246) },
     table.hline(y: 0, stroke: rule),
@@ -204,6 +209,7 @@
   set par(justify: true, leading: 0.66em, spacing: gap)
   set list(indent: 0.4em, spacing: 0.8em)
   set enum(indent: 0.4em, spacing: 0.8em)
+  show list: set par(justify: false) // its formulas are kept whole
   set smartquote(enabled: false)
   show link: set text(fill: accent)
   show raw.where(block: true): set text(7pt) // a line of 100 characters fits

@@ -41,4 +41,5 @@ def table(head: list[list[Cell]], body: list[list[Cell]]) -> str:
         [content(p) for p in sorted(pieces.get(x, ()), key=lambda p: (-len(p), p))[:_MEASURED]]
         for x in range(max((x + 1 for x, _ in taken), default=0))
     ]
-    return call("book-table", cells, longest, len(head)) if cells else ""
+    tall = any("display(" in cell.markup for row in body for cell in row)
+    return call("book-table", cells, longest, len(head), tall) if cells else ""

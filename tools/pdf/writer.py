@@ -14,6 +14,7 @@ from sphinx.util import logging
 from tools.pdf import outputs
 from tools.pdf.markup import Code, call, content, text
 from tools.pdf.tables import Cell, table
+from tools.references.grammar import KINDS
 from tools.references.reading import chapter_number, lead_of
 
 LOGGER = logging.getLogger(__name__)
@@ -25,6 +26,10 @@ SLIDER = re.compile(r"\b(the|this)(\s+)slider\b", re.IGNORECASE)
 #: No line ends within a formula of so few characters. No page ends between a paragraph of so few
 #: characters and what it announces, or between code of so few lines and its output.
 SHORT_FORMULA, SHORT_PARAGRAPH, SHORT_CODE = 10, 200, 8
+#: A list is not justified, so it can keep longer formulas whole, as the formula sheet needs.
+SHORT_FORMULA_IN_LIST = 45
+#: No line ends between such a word and its number.
+NUMBERED = re.compile(rf"\b((?:{'|'.join(KINDS)}|[Cc]hapter|[Ss]ection)s?\s\d+(?:\.\d+)?)\b")
 #: The settings that Jupyter Book puts at the end of every page.
 THEBE = re.compile(r'\s*<script( type="text/x-thebe-config">|>kernelName)')
 LANGUAGES = {"ipython3": "python", "default": "python", "pycon": "python", "sh": "bash"}
@@ -112,7 +117,8 @@ class Writer:
             if order := ORDER.search(words):
                 self.warn(f'"{order[0]}" does not suit print: write "The slider shows ..."')
             words = SLIDER.sub(r"\1\2figure", words)
-        return text(words)
+        pieces = map(text, NUMBERED.split(words))
+        return "".join(call("box", content(p)) if i % 2 else p for i, p in enumerate(pieces))
 
     # The structure of a page
 
@@ -186,7 +192,9 @@ class Writer:
         if node.astext().strip() == r"\square" and node is node.parent[-1]:
             return call("qed")
         markup = f"${self.formula(node)}$"
-        is_short = len(re.sub(r"\\[a-zA-Z]+|[\s{}_^]", "", node.astext())) <= SHORT_FORMULA
+        length = len(re.sub(r"\\[a-zA-Z]+|[\s{}_^]", "", node.astext()))
+        is_listed = isinstance(node.parent.parent.parent, nodes.bullet_list)
+        is_short = length <= (SHORT_FORMULA_IN_LIST if is_listed else SHORT_FORMULA)
         return call("box", Code(markup)) if is_short else markup
 
     def write_math_block(self, node: nodes.math_block) -> str:

@@ -20,8 +20,10 @@ class GammaConvolution(Mixing):
 
     Parameters
     ----------
-    shapes, rates : array_like
-        One of each for every gamma variable, all above 0. With none the law is a constant.
+    shapes : array_like
+        One for each gamma variable, above 0. With none the law is a constant.
+    rates : array_like
+        One for each shape, above 0.
     shift : float
         0 or more.
 

@@ -28,6 +28,17 @@ function markWide(formulas) {
   formulas.forEach((formula, i) => formula.classList.toggle("wide", wide[i]));
 }
 
+// A phone hides its scroll bars, and a formula or a table that is cut short can pass for a whole
+// one. So the edge fades while there is more to see.
+const SCROLLERS = `div.math, span.math.wide, span.math.display, .scrolls, .output.text_html,
+  .pst-scrollable-table-container`;
+
+function markCut(boxes) {
+  const hasMore = (box) => box.scrollLeft + box.clientWidth < box.scrollWidth - 2;
+  const cut = boxes.map((box) => box.matches(SCROLLERS) && hasMore(box));
+  boxes.forEach((box, i) => box.classList.toggle("cut", cut[i]));
+}
+
 function fitFormulas(element) {
   const formulas = [...element.querySelectorAll("span.math:not(.display)")];
   for (const formula of formulas.filter((formula) => !formula.dataset.punctuated)) {
@@ -35,6 +46,7 @@ function fitFormulas(element) {
     formula.dataset.punctuated = "yes";
   }
   markWide(formulas);
+  markCut([...element.querySelectorAll(`${SCROLLERS}, .cut`)]);
 }
 
 // Open the folds around the address's target, and return it.
@@ -59,8 +71,13 @@ window.addEventListener("load", async () => {
   if (!article) return;
   const target = revealTarget();
   fitFormulas(article);
-  window.addEventListener("resize", () => fitFormulas(article));
+  let width = article.clientWidth; // which the sidebar changes, as well as the window
+  new ResizeObserver(() => {
+    if (width != article.clientWidth) requestAnimationFrame(() => fitFormulas(article));
+    width = article.clientWidth;
+  }).observe(article);
   document.addEventListener("toggle", () => fitFormulas(article), true);
+  article.addEventListener("scroll", ({ target }) => markCut([target]), true);
   window.addEventListener("hashchange", revealTarget);
   await document.fonts.ready;
   const arrived = performance.getEntriesByType("navigation")[0]?.type == "navigate";

@@ -59,12 +59,12 @@ const Practice = (() => {
     if (verdict == "unread") {
       const advice = text.includes("%")
         ? "Leave out the % sign: write 0.05 for 5%."
-        : "Type one number with no unit, such as 1234.5, 1234,5, 2/3 or 1.2e-5.";
+        : "Type one number with no unit, such as “12.5”, “12,5”, “2/3” or “1.2e-5”.";
       return `<p><strong>Not a number.</strong> ${advice}</p>`;
     }
     const reading = /^[-+]?\d*\.?\d*$/.test(text.trim()) ? "" : ` Read as ${shown}.`;
     if (verdict == "right") return `<p><strong>✓ Right.</strong>${reading}</p>`;
-    const cause = slip?.replace("<p>", "<p>A likely cause: ") ?? "";
+    const cause = slip?.replace("<p>", "<p>That matches a typical slip. ") ?? "";
     return `<p><strong>✗ Not right.</strong>${reading}</p>${cause}`;
   }
 

@@ -55,6 +55,17 @@ def test_page(visit, name):
     page.screenshot(path=screenshots / f"{name}-phone-dark.png")
 
 
+def test_a_formula_that_a_phone_cuts_short_fades_until_its_end_is_in_view(visit):
+    page = visit("chapters/19-reinsurance", width=360)
+    formula = page.locator("#equation-19-5")
+    page.locator("#equation-19-5.cut").wait_for()
+    assert "gradient" in formula.evaluate("box => getComputedStyle(box).maskImage")
+    formula.evaluate("box => box.scrollTo(box.scrollWidth, 0)")
+    page.locator("#equation-19-5:not(.cut)").wait_for()
+    page.set_viewport_size({"width": 1440, "height": 900})
+    page.wait_for_function("!document.querySelector('.cut')")
+
+
 def test_the_checks_can_fail(visit):
     page = visit(CHAPTERS[0])
     page.locator("article").evaluate(

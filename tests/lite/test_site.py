@@ -82,6 +82,7 @@ def test_a_chapter_loses_its_install_cell_and_links_to_the_book(tmp_path):
         "[a](notation.md) [b](../docs/accuracy.md#limits) [c](04-panjer.ipynb) [d](https://x/y.md)"
     )
     notebook = new_notebook(cells=[new_markdown_cell(text), new_code_cell("'[a](b.md)'")])
+    notebook.cells[1].execution_count = 2
     set_install_cell(notebook, "")
     nbformat.write(notebook, tmp_path / "one.ipynb")
     note, prose, code = site.for_browser(tmp_path / "one.ipynb", "chapters/one").cells
@@ -90,7 +91,7 @@ def test_a_chapter_loses_its_install_cell_and_links_to_the_book(tmp_path):
         "[a](#book/chapters/notation.html) [b](#book/docs/accuracy.html#limits) "
         "[c](04-panjer.ipynb) [d](https://x/y.md)"
     )
-    assert code.source == "'[a](b.md)'"
+    assert (code.source, code.execution_count) == ("'[a](b.md)'", None)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from tests.chromium import check_slider
-from tests.lite.driver import download, run_all, served, upload
+from tests.lite.driver import PHONE, download, run_all, served, upload, wait_for_python
 from tests.lite.outputs import differences, shown, went_wrong
 from tests.narrow.cases import CASES, REPORT, SETUP
 from tools.address import ROOT
@@ -64,6 +64,18 @@ print(claims["loss"].sum(), *claims["place"])"""
     assert shown(run_all(upload(page, book, path, data)).cells[0]) == ["6.5 Århus Køge"]
     page.reload()
     page.locator(".jp-DirListing-item", has_text="copy.csv").wait_for()
+
+
+def test_a_phone_is_told_while_a_cell_runs(book, page):
+    page.set_viewport_size(PHONE)
+    page.goto(book + site.address(CHAPTERS[0].name))
+    wait_for_python(page)
+    notice = page.locator("#book-notice")
+    notice.wait_for(state="detached")
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    notice.filter(has_text="Running").wait_for()
+    notice.wait_for(state="detached")
 
 
 def test_a_site_that_bundles_nothing_runs_from_the_public_address(pyodide, page, tmp_path):

@@ -1,9 +1,14 @@
-// What the book adds to each page of JupyterLite: links back to the book, and word of how Python's
-// start is going.
+// What the book adds to each page of JupyterLite: links back to the book, word of what Python is
+// doing, and a few styles.
 (() => {
   const book = new URL("..", document.currentScript.src);
   const pause = (seconds) => new Promise((done) => setTimeout(done, 1000 * seconds));
   const PATIENCE = 120; // seconds
+  const PHONE = "(max-width: 600px)";
+
+  document.head.appendChild(document.createElement("style")).textContent = `
+    .jp-RenderedMarkdown details { margin-bottom: 1em; }
+    @media ${PHONE} { .jp-NotebookTrustedStatus { display: none; } }`;
 
   async function until(get) {
     while (!get()) await pause(0.2);
@@ -58,11 +63,28 @@
     notice.remove();
   }
 
+  // A phone has no room for the toolbar's own sign.
+  function reportWork(app) {
+    app.shell.currentWidget.sessionContext.statusChanged.connect((_, status) => {
+      if (status == "busy" && matchMedia(PHONE).matches) say("Running…");
+      else notice.remove();
+    });
+  }
+
+  async function report() {
+    say("Opening JupyterLite…");
+    const app = await until(() => window.jupyterapp);
+    await app.restored;
+    notice.remove();
+    await reportStart(app);
+    reportWork(app);
+  }
+
   if (location.protocol === "file:") {
     warn(`A browser runs Python only for a page that comes from a web server, and this one was
       opened as a file. Run "make serve" in the book's folder, and open the address that it prints.`);
     return;
   }
   for (const kind of ["click", "auxclick", "contextmenu"]) addEventListener(kind, leadToBook, true);
-  until(() => window.jupyterapp).then(reportStart);
+  report();
 })();

@@ -24,8 +24,9 @@ _KERNEL = "@jupyterlite/pyodide-kernel-extension"
 _KERNELSPEC = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
 _PAGE_LINK = re.compile(r"\]\(([\w./-]+)\.md(#[^)\s]*)?\)")
 _NOTE = """\
-*This copy of [the chapter](#book/{page}.html) runs in your browser. Start with* **Run, Run All
-Cells**. *Your changes stay in this browser, and* **File, Download** *takes them with you. To get
+*This copy of [the chapter](#book/{page}.html) runs in your browser. Run its cells in order from
+the first, with* **Shift+Enter** *or* ▶, *or all at once with* **Run, Run All Cells**.
+*Your changes stay in this browser, and* **File, Download** *takes them with you. To get
 the book's copy back, delete this one from [your files](#book/lite/tree/index.html), where you can
 also upload homework or data.*"""
 
@@ -48,6 +49,8 @@ def for_browser(path: Path, page: str) -> nbformat.NotebookNode:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _PAGE_LINK.sub(to_book, cell.source)
+        elif cell.cell_type == "code":
+            cell.execution_count = None  # its stored output shows, but this Python has not run it
     notebook.cells.insert(0, nbformat.v4.new_markdown_cell(_NOTE.format(page=page), id="browser"))
     return notebook
 

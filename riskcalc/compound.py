@@ -275,7 +275,8 @@ class Compound(Loss):
 
     def _judge(self, name: str, x: Array, values: Array, errors: Array) -> None:
         if (doubtful := np.flatnonzero(errors > self.rtol * np.abs(values) + 100 * UNDERFLOW)).size:
-            shares = np.minimum(errors[doubtful], 1e300) / (np.abs(values) + UNDERFLOW)[doubtful]
+            with np.errstate(over="ignore"):
+                shares = errors[doubtful] / (np.abs(values) + UNDERFLOW)[doubtful]
             worst, count = doubtful[np.argmax(shares)], len(doubtful)
             others = f", and {count - 1} more of the answers miss it too" if count > 1 else ""
             warn(

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -90,3 +92,41 @@ def test_many_levels_at_once():
     x = rc.Compound(rc.Poisson(20), exact.claim).ppf(q)
     assert (np.diff(x) > 0).all()
     assert_allclose(x[::333], [exact.ppf(level) for level in q[::333]], rtol=1e-6)
+
+
+CLUSTERS_AT_A_CORNER = {
+    "below the top of its support": lambda w: (law := stats.beta(1 / w, 3), law),
+    "above the bottom": lambda w: (law := stats.gamma(2, loc=1, scale=w), law),
+    "under a policy limit": lambda w: (
+        law := stats.lognorm(w, scale=1 - 4 * w),
+        rc.layer(law, 0, 1),
+    ),
+    "beside an atom": lambda w: (
+        law := stats.lognorm(w, scale=1 + 2 * w),
+        rc.mixture([law, 1, stats.uniform(0.6, 1)], [0.5, 0.3, 0.2]),
+    ),
+}
+
+
+@pytest.mark.parametrize("where", CLUSTERS_AT_A_CORNER)
+@settings(max_examples=3)
+@given(width=st.floats(3e-4, 2e-3), level=st.floats(0.1, 0.9), lam=st.floats(0.3, 3))
+def test_a_narrow_cluster_at_a_corner_is_not_stepped_over(where, width, level, lam):
+    law, X = CLUSTERS_AT_A_CORNER[where](width)
+    X, x, N = rc.claim(X), law.ppf(level), stats.poisson(lam)
+    S = rc.Compound(rc.Poisson(lam), X)
+    # Any two claims pass x.
+    assert S.cdf(x) == pytest.approx(N.pmf(0) + N.pmf(1) * X.cdf(x), rel=1e-6)
+    assert S.limited_mean(x) == pytest.approx(N.pmf(1) * X.limited_mean(x) + N.sf(1) * x, rel=1e-6)
+
+
+def test_the_argus_law_whose_body_is_within_a_grid_step_of_its_end():
+    law, x = stats.argus(35.4, scale=5_310_000), 5_300_565
+    want = math.exp(-1.5) * (1 + 1.5 * law.cdf(x))
+    assert rc.Compound(rc.Poisson(1.5), law).cdf(x) == pytest.approx(want, rel=1e-6)
+
+
+def test_a_limited_mean_that_is_out_of_reach_warns_and_does_not_crash():
+    S = rc.Compound(rc.Poisson(9), stats.dpareto_lognorm(3.89, 113, 1.46, 6.38, scale=0.009))
+    with pytest.warns(rc.AccuracyWarning):
+        S.limited_mean(7e159)

@@ -8,6 +8,7 @@ called the order. The modules, each building on those above it:
 plan        the cap on claims, the tilt and the period that suit an amount x, and their errors
 fourier     the claims' transforms, and the inversion of the atoms of S and of all the rest
 ripples     the size of any ripple that is too fine for the grid, measured on the claims
+corners     values beside a corner of the cdf, by extrapolating from one side
 window      one plan, carried out on finer and finer grids until two agree
 solver      values at many amounts from as few windows as will do
 quantiles   the amount at which the cdf crosses a level

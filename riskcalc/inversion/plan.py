@@ -102,7 +102,7 @@ class Plan:
         caps = highest * _CAPS
         weights = self._capping(self._cgf(highest), caps)
         errors = (weights - np.r_[0, self.falling][:, None] * self.x).min(axis=0)
-        enough = errors < math.log(_CAPPING_SHARE * tolerance / self.x**self.money)
+        enough = errors < math.log(_CAPPING_SHARE * tolerance) - self.money * math.log(self.x)
         return caps[enough.argmax()] if enough.any() and caps[enough][0] < self.x / 2 else highest
 
     def _choose_tilt(self, bounds: Array, tolerance: float) -> None:

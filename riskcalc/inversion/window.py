@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from riskcalc._checks import FUZZ, Array
-from riskcalc._numerics import lagrange
 from riskcalc.algorithms.atoms import likeliest_atoms
+from riskcalc.inversion.corners import CLEARANCE, REACH, SAFETY, extrapolate, hides_cluster
 from riskcalc.inversion.fourier import LatticePart, ListedPart, SmoothPart
 from riskcalc.inversion.plan import Plan
 from riskcalc.inversion.ripples import Pieces, Ripples
@@ -18,9 +18,6 @@ QUICK_LATTICE = 2**18  # points; a longer lattice is used only once the series h
 _COARSEST, _FIRST_MOST = 2**10, 2**16  # points in the first grid
 _LATTICE_COST = {True: 16, False: 2}  # lattice points for the work of a grid point: discrete or not
 _ATOM_COST = 60  # and for the work that the series spends on one atom of a claim
-_CLEARANCE = 32  # points from a corner, beyond which its ringing has died away
-_LEANS = np.arange(1.0, 6.0)  # the multiples of that from which a value is extrapolated
-_SAFETY = 4  # on the difference between two grids
 _FEW_ATOMS = 200  # listed ones, beside each of which the corners are then looked for
 _MOST_LISTED = 2**16  # atoms that are taken out of the series
 _WORTH_LISTING = 1e-9  # the least share of the tilted probability for which atoms are taken out
@@ -56,6 +53,7 @@ class Window:
 
     def _compare(self, coarse: SmoothPart, fine: SmoothPart) -> None:
         self.grids = [coarse, fine]
+        self.sound: dict[int, bool] = {}  # by side: whether these grids may extrapolate from it
         self.ripples = Ripples(fine, self._pieces, bool(self.exact and self.exact.complete))
 
     @cached_property
@@ -125,21 +123,30 @@ class Window:
         # Comparing on both sides of y as well shows up a jump, at which any two grids agree.
         h = self.grids[0].h
         plain = [grid(np.add.outer([0, -h, h], y).ravel()).reshape(3, -1) for grid in self.grids]
-        smooth, error = plain[1][0], _SAFETY * np.abs(plain[1] - plain[0]).max(axis=0)
+        smooth, error = plain[1][0], SAFETY * np.abs(plain[1] - plain[0]).max(axis=0)
 
         # Next to a corner the series converges slowly, so extrapolate from the side that y is on.
         # The plain readings must be closing in on that, or it has skipped over a steep stretch.
-        sides = self._clear_sides(y, _CLEARANCE * h)
+        sides = self._clear_sides(y, h)
         if (near := np.flatnonzero(sides)).size:
-            leans = [_extrapolate(grid, y[near], sides[near]) for grid in self.grids]
+            leans = [extrapolate(grid, y[near], sides[near] * grid.h) for grid in self.grids]
             gaps = [np.abs(lean - p[0, near]) for lean, p in zip(leans, plain, strict=True)]
-            doubt = _SAFETY * np.abs(leans[1] - leans[0])
+            doubt = SAFETY * np.abs(leans[1] - leans[0])
             closing = gaps[1] < 0.9 * gaps[0] if self.plan.order else self.exhausted
             better = (doubt < error[near]) & closing & (doubt < gaps[1])
+            for side in np.unique(sides[near[better]]):
+                better &= (sides[near] != side) | self._is_sound(side)
             smooth[near[better]], error[near[better]] = leans[1][better], doubt[better]
-        return smooth, np.where(y < _CLEARANCE * h, UNKNOWN, error)
+        return smooth, np.where(y < CLEARANCE * h, UNKNOWN, error)
 
-    def _clear_sides(self, y: Array, clearance: float) -> Array:
+    def _is_sound(self, side: int) -> bool:
+        if side not in self.sound:
+            claims = zip(self.plan.total.claims, self._pieces, strict=True)
+            step = side * self.grids[0].h
+            self.sound[side] = not any(hides_cluster(*c, self.plan.tilt, step) for c in claims)
+        return self.sound[side]
+
+    def _clear_sides(self, y: Array, h: float) -> Array:
         """For y near a corner, the side with room to extrapolate from: -1 or 1. Otherwise 0."""
         y, corners = y * (1 + FUZZ), self.corners
         at = np.searchsorted(corners, y)
@@ -151,11 +158,6 @@ class Window:
             ahead = np.minimum(
                 ahead, self.exact.step - past.max(axis=1, where=past < np.inf, initial=0)
             )
-        near = np.minimum(behind, ahead) < clearance
-        room = np.maximum(behind, ahead) > (len(_LEANS) + 1) * clearance
+        near = np.minimum(behind, ahead) < CLEARANCE * h
+        room = np.maximum(behind, ahead) > REACH * h
         return np.where(behind < ahead, 1, -1) * (near & room)
-
-
-def _extrapolate(grid: SmoothPart, y: Array, sides: Array) -> Array:
-    points = y[:, None] + np.outer(sides, _LEANS) * (_CLEARANCE * grid.h)
-    return grid(points.ravel()).reshape(points.shape) @ lagrange(_LEANS, np.zeros(1))[0]

@@ -46,6 +46,10 @@ class FiniteCount(Count):
     Such a count has no recursion in general, so its aggregate loss comes from equation (1.3) of
     chapter 1.
 
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
     Examples
     --------
     >>> import riskcalc as rc

@@ -494,6 +494,10 @@ def translated_lognormal(
     whole distribution, so that tail probabilities and stop-loss premiums come from the same fit. It
     also takes a skewness that is negative or 0, and keeps its digits when the skewness is tiny.
 
+    References
+    ----------
+    Wüthrich (2019), Non-Life Insurance: Mathematics & Statistics.
+
     Examples
     --------
     >>> import riskcalc as rc

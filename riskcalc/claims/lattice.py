@@ -73,6 +73,10 @@ class Lattice(Discrete):
     `probs` holds the numbers that chapter 1 calls f for the severity and g for the aggregate loss.
     Chapter 4 shows how to put a continuous severity on a grid.
 
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
     Examples
     --------
     >>> import riskcalc as rc

@@ -72,6 +72,10 @@ def claim(
     The result can be the severity X of the model in chapter 1. Its moments and premiums are found
     as areas under its survival function, as in Theorem 14.1.
 
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
     Examples
     --------
     >>> import riskcalc as rc
@@ -215,6 +219,10 @@ def piecewise(X: LossLike, x: ArrayLike, y: ArrayLike, slope: float = 0) -> Loss
     -----
     Chapter 19 writes the terms of a contract in this way, and Theorem 19.1 gives the mean payment.
 
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
     Examples
     --------
     A franchise of 50 pays nothing up to 50, and the whole loss above it:
@@ -319,6 +327,10 @@ def retained(X: LossLike, deductible: float = 0, limit: float = math.inf) -> Los
     Notes
     -----
     This is the net loss of the insurer who buys the layer, as in Example 14.4 of chapter 14.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
 
     Examples
     --------

@@ -70,6 +70,10 @@ class Sample(Discrete):
     Chapter 6 derives the standard errors from Theorem 6.3, and the interval for a quantile from
     Theorem 6.4.
 
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
     Examples
     --------
     >>> import riskcalc as rc
@@ -115,7 +119,12 @@ class Sample(Discrete):
         return Sample(self.values[self._inside(self.values, low, high)])
 
     def mean_stderr(self) -> float:
-        """The standard error of `mean()`. It means little if the true variance is infinite."""
+        """The standard error of `mean()`. It means little if the true variance is infinite.
+
+        Notes
+        -----
+        This is Theorem 6.3 of chapter 6, with the observations themselves as the terms.
+        """
         return _standard_error(self.values)
 
     @overload
@@ -123,9 +132,14 @@ class Sample(Discrete):
     @overload
     def cdf_stderr(self, x: Values) -> Array: ...
     def cdf_stderr(self, x: ArrayLike) -> float | Array:
-        """The standard error of `cdf(x)`, and so of `sf(x)`."""
+        """The standard error of `cdf(x)`, and so of `sf(x)`.
+
+        Notes
+        -----
+        This is Theorem 6.3 of chapter 6, with terms that are 1 or 0. Their variance is taken to be
+        p (1 - p), where p is `cdf(x)`, so it has the divisor n and not n - 1.
+        """
         x = floats("x", x)
-        # A proportion p of n observations has the variance p (1 - p) / n.
         variance = self._cdf(x.ravel()) * self._sf(x.ravel()) / len(self.values)
         return shaped(np.sqrt(variance), x)
 
@@ -138,7 +152,12 @@ class Sample(Discrete):
     @overload
     def stop_loss_stderr(self, d: Values) -> Array: ...
     def stop_loss_stderr(self, d: ArrayLike) -> float | Array:
-        """The standard error of `stop_loss(d)`."""
+        """The standard error of `stop_loss(d)`.
+
+        Notes
+        -----
+        This is Theorem 6.3 of chapter 6, with the excess of each observation over `d` as the terms.
+        """
         d = floats("d", d)
         return shaped(self._stop_loss_stderr(d.ravel()), d)
 
@@ -147,11 +166,16 @@ class Sample(Discrete):
     @overload
     def tvar_stderr(self, q: Values) -> Array: ...
     def tvar_stderr(self, q: ArrayLike) -> float | Array:
-        """The standard error of `tvar(q)`, for a large sample."""
+        """The standard error of `tvar(q)`, for a large sample.
+
+        Notes
+        -----
+        By Theorem 14.3 of chapter 14, TVaR is the least value of d + stop_loss(d) / (1 - q), which
+        is reached at the quantile. A small error in d hardly changes a minimum, so only the error
+        of the premium counts, and Theorem 6.3 of chapter 6 gives that.
+        """
         q = levels(q)
         flat = q.ravel()
-        # TVaR = d + E[(X - d)+] / (1 - q) at the quantile d. That d minimises the right-hand side,
-        # so a small error in it has no first-order effect, and only the premium's error counts.
         with np.errstate(divide="ignore", invalid="ignore"):
             error = self._stop_loss_stderr(self.ppf(flat)) / (1 - flat)
         return shaped(np.where(flat < 1, error, np.inf), q)

@@ -160,6 +160,10 @@ def exponential(*, rate: float | None = None, mean: float | None = None) -> Text
     -----
     With a geometric frequency it gives the closed form of Theorem 1.4, in chapter 1.
 
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
     Examples
     --------
     >>> import riskcalc as rc
@@ -190,6 +194,10 @@ def gamma(
     -----
     A sum of gamma claims with one scale is again gamma, which `simulate` uses: see Lemma 6.2 in
     chapter 6.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
 
     Examples
     --------
@@ -234,6 +242,10 @@ def lognormal(
     Notes
     -----
     It has every moment, but its mgf is infinite for every t > 0: see chapter 2.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
 
     Examples
     --------
@@ -284,6 +296,10 @@ def pareto(
     Only the moments of order below `shape` are finite: see chapter 2. The excess over a deductible
     is again Pareto, by Theorem 17.2.
 
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
     Examples
     --------
     >>> import riskcalc as rc
@@ -332,6 +348,10 @@ def weibull(
     -----
     The coefficient of variation depends on the shape alone, so the method of moments solves for
     the shape first. To fit it to data by maximum likelihood, see chapter 18.
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
 
     Examples
     --------

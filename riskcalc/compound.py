@@ -420,7 +420,10 @@ class Compound(Loss):
         return draws
 
     def _check_draws(self, each: float = 1, what: str = "a random draw") -> None:
-        """Each term's simulation does this."""
+        """Warn if a single loss has a tail that is in doubt. `simulate` checks the other terms."""
+        for N, X in self._live_terms:
+            if N == ONE:
+                X._check_draws(each, what)
 
     def _pmf(self, x: Array) -> Array:
         out = np.where(x == 0, self._total.at_zero, 0.0)

@@ -239,3 +239,19 @@ def test_one_unreachable_amount_does_not_spoil_the_others():
     with pytest.warns(rc.AccuracyWarning):
         values = rc.Compound(rc.Binomial(1, 0.2), X).sf([3030, 3100, 4100])
     assert_allclose(values[:2], 0.2 * X.sf([3030, 3100]), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda X: (X + rc.exponential(mean=1)).rvs(1000, rng=1),
+        lambda X: rc.Compound(1, X).rvs(1000, rng=1),
+        lambda X: rc.simulate(1, X + rc.exponential(mean=1), 1000, rng=1).values,
+    ],
+)
+def test_draws_from_a_sum_warn_of_a_tail_past_the_grid(draw):
+    X = rc.pareto(1.5, 10)
+    with pytest.warns(rc.AccuracyWarning, match="past the grid"):
+        draws = draw(rc.discretize(X, 1, 20))
+    assert draws.max() < 50 < X.ppf(0.95)  # the largest twentieth of the claims is missing
+    draw(rc.Lattice([0.5, 0.5]))  # a grid with no tail gives no warning

@@ -13,22 +13,23 @@ _STEP_ROUND_OFF = 8 * EPS  # what a few divisions may leave in a step
 
 
 def lagrange(nodes: Array, x: Array) -> Array:
-    """The weights that interpolate from `nodes` to each x, one row an x.
+    """The weights that interpolate from `nodes` to each x, in a row for each x.
 
     By Lagrange's formula, the weight of node i is the product over the other nodes j of
     (x - nodes[j]) / (nodes[i] - nodes[j]).
     """
-    gaps = x - nodes[:, None]
-    numerators = np.empty_like(gaps)
-    numerators[0] = 1
-    for i in range(1, len(nodes)):  # the product of the gaps to the left of each node
-        np.multiply(numerators[i - 1], gaps[i - 1], out=numerators[i])
-    right = np.ones(len(x))
-    for i in reversed(range(len(nodes) - 1)):  # and of those to its right
-        right *= gaps[i + 1]
-        numerators[i] *= right
+    # There is a row for each node until the end. All is done in place, since x may be very long.
+    weights = np.empty((len(nodes), len(x)))
+    weights[0] = 1
+    for i in range(1, len(nodes)):  # the numerator's factors for the nodes j < i
+        np.multiply(weights[i - 1], x - nodes[i - 1], out=weights[i])
+    from_right = np.ones(len(x))
+    for i in reversed(range(len(nodes) - 1)):  # and those for j > i
+        from_right *= x - nodes[i + 1]
+        weights[i] *= from_right
     between_nodes = nodes[:, None] - nodes + np.eye(len(nodes))  # with a factor of 1 for j = i
-    return numerators.T / between_nodes.prod(axis=1)
+    weights /= between_nodes.prod(axis=1, keepdims=True)
+    return weights.T
 
 
 def chebyshev_at(u: Array, series: Array, rows: Array) -> Array:

@@ -132,8 +132,9 @@ class _BlockSolver:
         length = high - low
         if length <= _BLOCK:
             values = self._solve_block(low, high)
-            if values.max() < _OVERFLOWING or length == 1:
-                self._store(low, high, values)
+            largest = values.max()
+            if largest < _OVERFLOWING or length == 1:
+                self._store(low, high, values, largest)
                 return
             middle = low + length // 2
         else:
@@ -148,11 +149,13 @@ class _BlockSolver:
         """The values g[low:high], from the triangular system in which they are the unknowns."""
         length = high - low
         k = self.k[low:high]
-        matrix = self.u_matrix[:length, :length]
-        if self.v_matrix is not None:
+        if self.v_matrix is None:
+            matrix = self.u_matrix[:length, :length]
+        else:
             # In the equation for g[k], an earlier g[i] has the weight u[k - i] + v[k - i] * i. So
             # each column of the second matrix is multiplied by the index i of its own unknown.
-            matrix = matrix + self.v_matrix[:length, :length] * k
+            matrix = self.v_matrix[:length, :length] * k
+            matrix += self.u_matrix[:length, :length]
         # The diagonal holds the k of k g[k]. The equation for k = 0 is just g[0] = sums[0].
         np.fill_diagonal(matrix, np.maximum(k, 1))
         return blas.dtrsv(matrix, self.sums[low:high], lower=True)  # solves from the top row down
@@ -172,14 +175,13 @@ class _BlockSolver:
         if self.v is not None:
             self.sums[middle:last] += sliding_sums(self.v[j], self.k[first:middle] * g)
 
-    def _store(self, low: int, high: int, values: Array) -> None:
-        """Record a solved block, and rescale if its values have grown large."""
+    def _store(self, low: int, high: int, values: Array, largest: float) -> None:
+        """Record a solved block, and rescale if the largest of its values is very large."""
         # ldexp(x, n) is x * 2^n. A probability that is too small for a float becomes 0 in the
         # result, but lives on in `g`, from which the later ones are found.
         self.result[low:high] = np.ldexp(values, max(self.exponent, _LEAST_EXPONENT))
         self.g[low:high] = _without_tiny(values)
 
-        largest = values.max()
         if largest > _RESCALE_ABOVE:
             _, shift = math.frexp(largest)  # the largest value is about 2^shift
             self.exponent += shift

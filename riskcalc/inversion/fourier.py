@@ -12,6 +12,7 @@ probabilities, and M_X(s) - 1 keeps its digits when a million claims multiply it
 from typing import Protocol
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, rfft
 from scipy.special import erfc
 
@@ -72,7 +73,12 @@ class SmoothPart:
         # Transform back. A series that is cut off sharply oscillates far from any corner. Fading
         # it out smoothly keeps those oscillations within some 30 points of the corner.
         fade = erfc(_FADE * (2 * k / size - 0.5)) / 2
-        self._tilted = irfft(remainder * fade / s**plan.order, size) / self.span
+        tilted = irfft(remainder * fade / s**plan.order, size) / self.span
+
+        # The grid is a circle, so a point near one end has neighbours at the other. Row j of
+        # `_around` holds the values at j + _NEIGHBOURS. The rows overlap, and take no more memory.
+        tilted = np.concatenate([tilted[_NEIGHBOURS[0] :], tilted, tilted[: _NEIGHBOURS[-1]]])
+        self._around = sliding_window_view(tilted, len(_NEIGHBOURS))
 
         # `ripples.py` needs a bound on the tilted density, and the size of the transform at the
         # frequencies where this grid differs from one with twice its span.
@@ -91,8 +97,9 @@ class SmoothPart:
         """The values at the amounts y: interpolate between grid points, and undo the tilt."""
         position = y / self.span
         cell = np.floor(position)
-        neighbours = self._tilted[((cell[:, None] + _NEIGHBOURS) % self.size).astype(int)]
-        values = np.einsum("ij,ij->i", neighbours, lagrange(_NEIGHBOURS, position - cell))
+        neighbours = self._around[(cell % self.size).astype(int)]
+        weights = lagrange(_NEIGHBOURS, position - cell)
+        values = np.einsum("ij,ij->i", neighbours, weights)  # a weighted sum along each row
         values *= np.exp(self.log_scale - self.plan.tilt * y)
 
         # Put back the atom at 0. It counts in -P(S <= y) and E[(y - S)+], but not in the others.

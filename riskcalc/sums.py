@@ -31,6 +31,8 @@ def _added(X: Loss, other: LossLike) -> Loss:
     both = independent_sum(X, Y)
     if covers:
         set_fields(both, _covers=covers)
+    if (X._origin or Y._origin) and isinstance(both, Discrete):
+        both._as_aggregate()  # a sum that includes an aggregate loss is one too
     return both
 
 

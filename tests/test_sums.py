@@ -1,5 +1,7 @@
 """Sums of losses: with a discrete part, of very different sizes, of many events, and nested."""
 
+import pickle
+import weakref
 from functools import reduce
 
 import numpy as np
@@ -178,3 +180,75 @@ def test_honest_sums_are_quiet():
     assert (rc.layer(S, 300) + rc.retained(other, 300)).mean() == approx(100)
     assert (rc.layer(S, 300) + rc.layer(S, 300)).mean() == approx(2 * S.stop_loss(300))
     assert (rc.layer(S, 300) + rc.layer(2 * S, 600)).mean() == approx(3 * S.stop_loss(300))
+
+
+DISCRETE_YEARS = {
+    "lattice": lambda: rc.panjer(rc.Poisson(2), {1: 0.5, 3: 0.5})._as_aggregate(),
+    "sample": lambda: rc.simulate(rc.Poisson(2), {1: 0.5, 3: 0.5}, 200, rng=1)._as_aggregate(),
+}
+CLASHES = {
+    "adjoining layers": lambda S: [rc.layer(S, 0, 2), rc.layer(S, 2)],
+    "off the grid": lambda S: [rc.layer(S, np.pi, np.e), rc.retained(S, np.pi, np.e)],
+    "among others": lambda S: [rc.layer(S, 0, 2), rc.gamma(2, scale=1), 7, 0.8 * rc.layer(S, 2)],
+    "inflated": lambda S: [rc.layer(2 * (1.5 * S), 6), rc.piecewise(3 * S, [0, 6], [0, 6])],
+    "nested": lambda S: [rc.layer(rc.retained(S, 3, 2), 1), rc.layer(S, 3, 2)],
+    "of a sum": lambda S: [cover(T, 4) for T in [S + S] for cover in (rc.layer, rc.retained)],
+    "truncated": lambda S: [f(T, 4) for T in [rc.truncate(S)] for f in (rc.layer, rc.retained)],
+}
+
+
+@pytest.mark.parametrize("clash", CLASHES)
+@pytest.mark.parametrize("kind", DISCRETE_YEARS)
+def test_different_covers_of_a_discrete_aggregate_loss_warn(kind, clash):
+    parts = CLASHES[clash](DISCRETE_YEARS[kind]())
+    with pytest.warns(rc.AccuracyWarning, match=r"layer\(.* added as independent") as caught:
+        both = sum(parts)
+    assert len(caught) == 1
+    assert both.var() == approx(sum(rc.claim(X).var() for X in parts))
+
+
+@pytest.mark.parametrize("kind", DISCRETE_YEARS)
+def test_discrete_covers_are_followed_through_a_share_of_a_sum(kind):
+    S, other = DISCRETE_YEARS[kind](), DISCRETE_YEARS[kind]()
+    share = 0.5 * (rc.layer(S, 0, 2) + other)
+    with pytest.warns(rc.AccuracyWarning, match="added as independent"):
+        share + rc.layer(S, 2)
+
+
+@pytest.mark.parametrize("kind", DISCRETE_YEARS)
+def test_honest_sums_of_discrete_covers_are_quiet(kind):
+    S, other = DISCRETE_YEARS[kind](), DISCRETE_YEARS[kind]()
+    for first, second in [
+        (S, 2 * S),
+        (rc.layer(S, 2), 0.5 * rc.layer(S, 2)),
+        (rc.layer(S, 2), rc.retained(other, 2)),
+        (rc.layer(S, 2), rc.layer(2 * S, 6)),
+        (rc.layer(S, 2), 0 * S),
+    ]:
+        assert (first + second).var() == approx(first.var() + second.var())
+
+
+@pytest.mark.parametrize(
+    "X",
+    [
+        rc.Lattice([0.1, 0.2, 0.3, 0.4]),
+        rc.Sample([1, 2, 3, 5]),
+        rc.discretize(stats.uniform(0, 5), 1, 6),
+        rc.claim(stats.binom(5, 0.5)),
+    ],
+)
+def test_layers_of_a_discrete_claim_size_may_be_on_two_claims(X):
+    assert (rc.layer(X, 0, 2) + rc.layer(X, 2)).mean() == approx(X.mean())
+
+
+@pytest.mark.parametrize("kind", DISCRETE_YEARS)
+def test_a_discrete_cover_neither_holds_nor_stores_its_aggregate_loss(kind):
+    S = DISCRETE_YEARS[kind]()
+    cover = rc.layer(S, 1, 2)
+    for X in (S, cover, cover + cover):
+        stored = pickle.dumps(X)
+        assert b"riskcalc.claims" not in stored
+        assert pickle.loads(stored).var() == X.var()
+    alive = weakref.ref(S)
+    del S
+    assert alive() is None

@@ -50,6 +50,7 @@ These follow from the members above, and a kind leaves them alone.
 _chances            P(low < X <= high), with its error
 _tvar               TVaR, from quantiles that are already known
 _named              a copy that prints as a given expression
+_as_aggregate       marks a new `Lattice` or `Sample` as an aggregate loss, and not a claim size
 
 Asked of particular classes
 ---------------------------
@@ -67,20 +68,22 @@ Private
 Every other underscored member is private to `claims/` and to the kinds themselves. These are the
 ones in `Claim`. A kind may call them on itself, and no engine may.
 
-_ppf, _area, _answer, _judge, _premium_estimator
+_ppf, _area, _answer, _judge, _premium_estimator, _origin
 """
 
 import math
 from abc import abstractmethod
+from typing import Self
 
 import numpy as np
 
-from riskcalc._checks import Array, warn
+from riskcalc._checks import Array, set_fields, warn
 from riskcalc._numerics import cumulant_from_moments, integrals
 from riskcalc._numerics.limits import EPS, FUZZ, NEGLIGIBLE, RTOL, UNDERFLOW
 from riskcalc.claims import expectations
 from riskcalc.claims.doubt import Doubt
 from riskcalc.claims.estimates import AIM, Estimate, Estimator, RangeEstimator, probability_between
+from riskcalc.claims.origin import Origin
 from riskcalc.claims.search import level_noise, quantiles
 from riskcalc.law import Law
 
@@ -323,7 +326,14 @@ class Claim(Law):
         within = probability_between(self._estimator("cdf"), self._estimator("sf"))
         return within(low, high, 0, AIM * self.rtol)
 
+    def _as_aggregate(self) -> Self:
+        """Mark this new result as an aggregate loss, so that its covers can be traced to it."""
+        set_fields(self, _origin=Origin(object()))
+        return self
+
     # Private.
+
+    _origin: Origin | None = None  # in a discrete aggregate loss, and in any payment on one
 
     def _ppf(self, q: Array) -> Array:
         return self._check_quantile(q, 1 - q, self._quantile(q, 1 - q))

@@ -32,6 +32,7 @@ from riskcalc.claims import display
 from riskcalc.claims.contract import Doubt
 from riskcalc.claims.discrete import Discrete, Points, moved
 from riskcalc.claims.loss import Loss, mapped
+from riskcalc.claims.origin import with_origin
 from riskcalc.claims.payment import Payment
 
 if TYPE_CHECKING:
@@ -139,7 +140,10 @@ class Lattice(Discrete):
         if "_noise" not in vars(self):
             return super()._made_by()
         # An algorithm's result is not worked out again, and has round-off that `__init__` refuses.
-        return Call("riskcalc:Lattice", ([1.0],)), self.__getstate__()
+        fields = self.__getstate__()
+        for name in ("_origin", "_covers"):  # these refer to other objects, which are not stored
+            fields.pop(name, None)
+        return Call("riskcalc:Lattice", ([1.0],)), fields
 
     def __repr__(self) -> str:
         return f"Lattice({len(self.probs):,} points, step={self.step:g}, {self._tail_text})"
@@ -275,7 +279,8 @@ class Lattice(Discrete):
         keeps_tail = self._end <= high * (1 + FUZZ)
         if self.tail > NEGLIGIBLE and keeps_tail and high < math.inf:
             self._warn_of_tail("the truncation")
-        return self._holding(super()._given(low, high), self.step, keeps_tail)
+        part = self._holding(super()._given(low, high), self.step, keeps_tail)
+        return part._as_aggregate() if self._origin else part
 
     def _holding(self, derived: Loss, step: float | None, keeps_tail: bool) -> Loss:
         """A loss that was `derived` from this one, as a lattice with this step if it fits one.
@@ -332,4 +337,5 @@ def _payments_on_a_grid(X: Lattice, f: Payment) -> Loss:
 
     steps = X.step * f.slopes[np.isfinite(f.slopes)]
     step = common_step(np.r_[steps, paid._atoms[0]], max(_LONGEST, len(X.probs)))
-    return X._holding(paid, step, keeps_tail=bool(still_rising))
+    on_grid = X._holding(paid, step, keeps_tail=bool(still_rising))
+    return with_origin(on_grid, X, f)

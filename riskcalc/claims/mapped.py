@@ -16,9 +16,10 @@ from riskcalc._numerics.limits import FUZZ, UNDERFLOW
 from riskcalc._numerics.once import once_per_call
 from riskcalc.claims.central import CentralMoments
 from riskcalc.claims.contract import Claim, Doubt
-from riskcalc.claims.discrete import Points
+from riskcalc.claims.discrete import Points, moved
 from riskcalc.claims.estimates import Estimate, Estimator, RangeEstimator
 from riskcalc.claims.loss import Loss, mapped
+from riskcalc.claims.origin import with_origin
 from riskcalc.claims.payment import Payment
 
 # An amount still counts as paying y if it is off by this share, since the way from y to the amount
@@ -33,6 +34,12 @@ def _mapped(X: Claim, f: Payment) -> Loss:
     if low < high:
         return paid
     return Points(np.array([low]), np.ones(1))  # the same is paid on every loss
+
+
+@mapped.register
+def _payments_on_points(X: Points, f: Payment) -> Loss:
+    """The payments on finitely many amounts are worked out at once, and need no `Mapped`."""
+    return with_origin(moved(X, f), X, f)
 
 
 class Mapped(Loss):

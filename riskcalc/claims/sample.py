@@ -25,6 +25,7 @@ from riskcalc._checks import (
 )
 from riskcalc.claims.discrete import Discrete
 from riskcalc.claims.loss import Loss, mapped
+from riskcalc.claims.origin import with_origin
 from riskcalc.claims.payment import Payment
 
 if TYPE_CHECKING:
@@ -116,7 +117,8 @@ class Sample(Discrete):
         return x
 
     def _given(self, low: float, high: float) -> Loss:
-        return Sample(self.values[self._inside(self.values, low, high)])
+        part = Sample(self.values[self._inside(self.values, low, high)])
+        return part._as_aggregate() if self._origin else part
 
     def mean_stderr(self) -> float:
         """The standard error of `mean()`. It means little if the true variance is infinite.
@@ -215,4 +217,5 @@ class Sample(Discrete):
 
 @mapped.register
 def _each_value(X: Sample, f: Payment) -> Loss:
-    return Sample(f(X.values))
+    """The payments on a sample, which are again a sample."""
+    return with_origin(Sample(f(X.values)), X, f)

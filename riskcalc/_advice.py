@@ -32,6 +32,11 @@ _OTHER_NAMES = {
     "cv": "For the coefficient of variation write X.std() / X.mean()",
 }
 _ONLY_OF_A_LOSS = ("stop_loss", "limited_mean", "tvar", "summary", "plot", "median", "isf")
+_SCIPY_NAMES = {"burr": "burr12", "loglogistic": "fisk"}  # where they differ from the textbooks'
+
+
+# The classes cannot be imported here, since their modules import this one. So each kind of thing is
+# known by a method that only it has.
 
 
 def _is_count(thing: Any) -> bool:
@@ -42,6 +47,14 @@ def _is_loss(thing: Any) -> bool:
     return hasattr(type(thing), "limited_mean")
 
 
+def _is_approximation(thing: Any) -> bool:
+    return hasattr(type(thing), "tvar") and not _is_loss(thing)
+
+
+def _is_fit(thing: Any) -> bool:
+    return hasattr(thing, "law") and hasattr(thing, "loglik")
+
+
 def for_attribute(thing: Any, name: str) -> str:
     """Advice on a method that this distribution does not have, or "" if there is none."""
     if _is_count(thing) and name in _ONLY_OF_A_LOSS:
@@ -50,7 +63,7 @@ def for_attribute(thing: Any, name: str) -> str:
         return "For P(N = n) write .pmf(n)"
     if _is_loss(thing) and name == "pgf":
         return "For E[z^X] write .mgf(np.log(z))"
-    if hasattr(type(thing), "tvar") and not _is_loss(thing) and name in ("mean", "var", "std"):
+    if _is_approximation(thing) and name in ("mean", "var", "std"):
         return "Ask the distribution that it approximates"
     return _OTHER_NAMES.get(name.lower(), "")
 
@@ -63,7 +76,7 @@ def for_name(name: str, public: list[str]) -> str:
         return f"Write rc.{spellings[plain]}"
     if plain in ("normal", "norm"):
         return "For the normal approximation write rc.approx.normal(S)"
-    family = {"burr": "burr12", "loglogistic": "fisk"}.get(plain, plain)
+    family = _SCIPY_NAMES.get(plain, plain)
     if isinstance(getattr(stats, family, None), stats.rv_continuous | stats.rv_discrete):
         return f"Pass SciPy's instead, as scipy.stats.{family}(...), minding its own parameters"
     return ""
@@ -76,14 +89,12 @@ def brief(thing: Any) -> str:
     if inspect.isclass(thing) or inspect.isroutine(thing):
         return thing.__name__ if thing.__name__.isidentifier() else "a function"
     text = reprlib.repr(thing) if isinstance(thing, list) else repr(thing)
-    return f"{' '.join(text.split()):.60}"
-
-
-def _is_fit(thing: Any) -> bool:
-    return hasattr(thing, "law") and hasattr(thing, "loglik")
+    on_one_line = " ".join(text.split())
+    return f"{on_one_line:.60}"
 
 
 def _for_either(thing: Any) -> str:
+    """Advice that is the same for a claim size and for a count, or "" if there is none."""
     if _is_fit(thing):
         return "Its fitted distribution is .law, as in rc.fit(...).law"
     is_maker = inspect.isclass(thing) or inspect.isfunction(thing)
@@ -94,7 +105,8 @@ def _for_either(thing: Any) -> str:
 
 def for_claim_size(thing: Any) -> str:
     """Advice on something that was given as a claim size, and is none."""
-    if advice := _for_either(thing):
+    advice = _for_either(thing)
+    if advice:
         return advice
     if _is_count(thing):
         return (
@@ -104,7 +116,7 @@ def for_claim_size(thing: Any) -> str:
         )
     if callable(thing):
         return "Say what the function is: rc.claim(cdf=...), rc.claim(sf=...) or rc.claim(pdf=...)"
-    if hasattr(type(thing), "tvar"):
+    if _is_approximation(thing):
         return "An approximation cannot be built on; pass the distribution that it approximates"
     return (
         "Give a distribution such as rc.gamma(2, scale=50) or one of SciPy's, a dict of amounts "
@@ -114,14 +126,16 @@ def for_claim_size(thing: Any) -> str:
 
 def for_count(thing: Any) -> str:
     """Advice on something that was given as a claim count, and is none."""
-    if advice := _for_either(thing):
+    advice = _for_either(thing)
+    if advice:
         return advice
     if _is_loss(thing) or hasattr(thing, "pdf"):
         return (
             "That is a claim size, which comes second in rc.Compound(N, X). To truncate one write "
             "rc.truncate(X, low), and for a table of counts, {number: probability, ...}"
         )
-    if isinstance(thing, list | tuple) or hasattr(thing, "__array__") and np.ndim(thing):
+    is_array = hasattr(thing, "__array__") and np.ndim(thing) > 0
+    if is_array or isinstance(thing, list | tuple):
         return (
             "If these are P(N = 0), P(N = 1), ... write rc.FiniteCount(probs), and if they are "
             "observed numbers of claims, rc.fit(rc.Poisson, data).law"

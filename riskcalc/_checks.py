@@ -47,7 +47,7 @@ _ROUNDED = 0.011  # how far rounding to two places may take three probabilities 
 _SAME_LABEL = 1e-12  # an index label this close to a grid point, in relative terms, is that point
 
 MOST_SHOWN = 8  # a list with more items than this is shortened when it is printed
-_FIRST_SHOWN = 3  # and these many of its items are kept
+_FIRST_SHOWN = 3  # and this many of its items are kept
 
 
 class AccuracyWarning(UserWarning):
@@ -116,7 +116,10 @@ def usage(advice: str) -> Callable[[Maker], Maker]:
 def number(
     name: str, value: Any, low: float = -math.inf, high: float = math.inf, ends: str = "[)"
 ) -> float:
-    """Return `value` as a float between `low` and `high`; `ends` gives the brackets."""
+    """Return `value` as a float between `low` and `high`.
+
+    `ends` gives the interval's brackets: "[)" allows `low` but not `high`, and "()" allows neither.
+    """
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -163,7 +166,7 @@ def floats(name: str, values: ArrayLike) -> Array:
     try:
         raw = np.asarray(values)
         if values is None or raw.dtype.kind in "USc":  # text, bytes or complex numbers
-            raise TypeError
+            raise TypeError  # which is given its message below
         x = raw.astype(float)
     except (TypeError, ValueError):
         hint = ""
@@ -230,7 +233,11 @@ def table(name: str, given: Mapping[Any, Any]) -> tuple[Array, Array]:
 
 
 def by_position(name: str, values: Any, step: float, mend: str) -> None:
-    """Refuse a pandas Series whose index holds amounts other than 0, step, 2 step, ..."""
+    """Refuse a pandas Series whose index holds amounts other than 0, step, 2 step, ...
+
+    The probabilities are read by position, so such an index would be ignored. `mend` is the call
+    that the error suggests instead. An index of 0, 1, 2, ... is always accepted.
+    """
     index = np.asarray(getattr(values, "index", None))
     has_numeric_index = index.ndim == 1 and index.dtype.kind in "iuf"
     if not has_numeric_index:
@@ -283,7 +290,10 @@ def shaped(result: Array, like: Array) -> Any:
 
 
 def elementwise(f: Function, values: ArrayLike, name: str) -> Any:
-    """Apply f, which takes a flat array, to checked amounts or levels. A mask is kept."""
+    """Apply f, which takes a flat array, to checked `values`, and give the result their shape.
+
+    Values with the `name` "q" are levels, and must lie from 0 to 1. A masked array keeps its mask.
+    """
     if isinstance(values, np.ma.MaskedArray):
         out = np.ma.masked_all(values.shape)
         out[~np.ma.getmaskarray(values)] = elementwise(f, values.compressed(), name)
@@ -314,4 +324,4 @@ def set_fields(instance: object, **fields: Any) -> None:
     for name, value in fields.items():
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
-        object.__setattr__(instance, name, value)
+        object.__setattr__(instance, name, value)  # its own __setattr__ would refuse

@@ -54,12 +54,13 @@ class Approximation(Distribution):
 
     It is mean + std * Y, where Y is an increasing function of a standard normal Z. This class is
     the normal approximation, in which Y = Z, and each of the other three bends Z in its own way.
+    SciPy's `ndtr` is the standard normal distribution function, and `ndtri` is its inverse.
     """
 
     _mean: float
     _var: float
     _skew: float = 0.0
-    _function: ClassVar[str] = "normal"  # which makes it
+    _function: ClassVar[str] = "normal"  # the public function that makes it
 
     def __post_init__(self) -> None:
         given = {"mean": self._mean, "var": self._var, "skewness": self._skew}
@@ -117,6 +118,7 @@ class Approximation(Distribution):
 
     def _partial_mean(self, x: Array) -> Array:
         """E[Y; S > x], which is the mean of Y with the outcomes S <= x counted as 0."""
+        # The integral of z times the normal density, from y on, is that density at y.
         return _bell(self._standardised(x))
 
     @overload
@@ -203,12 +205,14 @@ class _NormalPower(Approximation):
     def _partial_mean(self, x: Array) -> Array:
         z = self._to_normal(self._standardised(x))
         # The first term of equation (5.9), which follows the parabola on both sides of its turn.
-        whole_parabola = np.where(np.isinf(z), 0, _bell(z) * (1 + self._skew * z / 6))
+        first_term = _bell(z) * (1 + self._skew * z / 6)
+        whole_parabola = np.where(np.isinf(z), 0, first_term)
 
         # What the mean of Y gains when the parabola's far arm is moved to the turning point.
         z_at_turn = -3 / self._skew
         beyond = special.ndtr(-abs(z_at_turn))
         gain = math.copysign(_bell(z_at_turn) / 2, self._skew) + self._turn * beyond
+        # It counts only if the turn lies above x. Past the turn, `_to_normal` makes z infinite.
         turn_is_above_x = (z == -np.inf) if self._skew > 0 else (z < np.inf)
         return whole_parabola + np.where(turn_is_above_x, gain, 0)
 
@@ -233,6 +237,9 @@ class _TranslatedGamma(Approximation):
     def shift(self) -> float:
         return self._mean - self.shape * self.scale
 
+    # SciPy's `gammainc` is the cdf of G, and `gammaincc` is its sf. At negative skewness S falls as
+    # G rises, so the two change places. Where they fail, `super()` gives the answer by a cube root.
+
     def _cdf(self, x: Array) -> Array:
         of_gamma = special.gammainc if self._skew > 0 else special.gammaincc
         exact = of_gamma(self.shape, np.maximum(self._gamma_value(x), 0))
@@ -254,6 +261,7 @@ class _TranslatedGamma(Approximation):
 
     def _density(self, x: Array) -> Array:
         ratio = self._gamma_value(x) / self.shape  # of G to its mean
+        # The density of Y is sqrt(shape) f(g), which is the partial mean below over this ratio.
         return np.where(ratio > 0, self._partial_mean(x) / ratio, 0)
 
     def _partial_mean(self, x: Array) -> Array:
@@ -262,6 +270,7 @@ class _TranslatedGamma(Approximation):
         #     exp(shape (log(1 + u) - u) - Stirling's error) / sqrt(2 pi).
         ratio = self._gamma_value(x) / self.shape
         u = self._skew * self._standardised(x) / 2  # ratio - 1, with all its digits
+        # For a small u, log(1 + u) - u = -u^2 / 2 + u^3 / 3 - u^4 / 4 + u^5 / 5 - ...
         series = -u * u * (1 / 2 - u * (1 / 3 - u * (1 / 4 - u / 5)))
         log_less_u = np.where(np.abs(u) < _SMALL_EXCESS, series, np.log(ratio) - (ratio - 1))
         value = np.exp(self.shape * log_less_u - self._stirling_error) / math.sqrt(2 * math.pi)
@@ -281,11 +290,17 @@ class _TranslatedGamma(Approximation):
         return (self.shape > _HUGE_SHAPE) | ((self.shape > _LARGE_SHAPE) & in_lower_tail)
 
     def _offset(self, z: Array) -> Array:
-        """What the cube root misses of the Cornish-Fisher series, to second order in skewness."""
+        """What the cube root misses of the Cornish-Fisher series, to second order in skewness.
+
+        That series expands a quantile in powers of the skewness. Its term in skewness^2 is
+        (z^3 - 7 z) / 144 for the gamma distribution, and (z^3 - 6 z) / 108 for the cube root's
+        formula. The second exceeds the first by z (z^2 - 3) / 432.
+        """
         z = np.clip(z, -_FARTHEST_Z, _FARTHEST_Z)
         return self._skew**2 * z * (z * z - 3) / 432
 
     def _to_normal(self, y: Array) -> Array:
+        # (G / shape)^(1/3) has about the mean 1 - skewness^2 / 36, and the std |skewness| / 6.
         excess = np.maximum(self._skew * y / 2, -1)  # G / shape - 1
         root = np.expm1(np.log1p(excess) / 3)  # (G / shape)^(1/3) - 1
         z = 6 / self._skew * root + self._skew / 6
@@ -294,7 +309,8 @@ class _TranslatedGamma(Approximation):
     def _from_normal(self, z: Array) -> Array:
         z = z - self._offset(z)
         root = np.maximum(self._skew * z / 6 - self._skew**2 / 36, -1)
-        return 2 / self._skew * root * (3 + root * (3 + root))  # which has (1 + root)^3 - 1
+        # Y = (2 / skewness) ((1 + root)^3 - 1), multiplied out so that nothing cancels.
+        return 2 / self._skew * root * (3 + root * (3 + root))
 
 
 class _TranslatedLognormal(Approximation):
@@ -308,6 +324,7 @@ class _TranslatedLognormal(Approximation):
     @property
     def _cv(self) -> float:
         """The lognormal part's coefficient of variation: the root of c^3 + 3 c = skewness."""
+        # With c = 2 sinh(t), the equation becomes 2 sinh(3 t) = skewness.
         return 2 * math.sinh(math.asinh(self._skew / 2) / 3)
 
     @property
@@ -347,7 +364,9 @@ class _TranslatedLognormal(Approximation):
         sigma = self._signed_sigma
         if self.sigma > _SMALL_SIGMA:
             return (special.ndtr(sigma - z) - special.ndtr(-z)) / self._cv
-        middle = z - sigma / 2  # that difference would cancel, so expand it about this point
+        # That difference would cancel. So take the width of the band times the density at its
+        # middle, with a correction for the curvature: width^2 / 24 times the second derivative.
+        middle = z - sigma / 2
         band = sigma * _bell(middle) * (1 + sigma**2 * (middle**2 - 1) / 24)
         return np.where(_bell(middle) > 0, band / self._cv, 0)
 
@@ -356,7 +375,7 @@ def _moments(mean: Any, **others: float | None) -> list[Any]:
     """The mean and the `others`: as they were given, or from a distribution in the first place."""
     missing = [name for name, value in others.items() if value is None]
     if inspect.ismethod(mean):
-        number("mean", mean)  # which says to call it
+        number("mean", mean)  # such as S.mean, with no brackets; the error says to call it
     is_numpy_scalar = isinstance(mean, np.ndarray) and mean.ndim == 0
     if isinstance(mean, numbers.Real) or is_numpy_scalar:
         if missing:

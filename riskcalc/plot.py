@@ -60,6 +60,8 @@ _FILE_DPI = 170  # and at which it is stored, so that it stays sharp on a fine s
 _MAX_FRAMES = 50  # in one slider, since each is stored in the notebook
 _PALETTE_SIZE = 128  # colours in a stored figure
 _NEARLY_WHITE = 250  # of 255, in each of red, green and blue
+_WHITE = [255, 255, 255]
+_MOST_IN_FULL = 1e15  # a larger whole number is shown with an exponent
 
 # The handler finds its frames from the input itself, so sliders need no ids and no script tag.
 _ON_INPUT = (
@@ -112,7 +114,8 @@ def show(alt: str) -> None:
     if not plt.get_fignums():
         raise ValueError("there is no figure to show: draw one in the same cell, then call show")
     figure = plt.gcf()
-    if not _in_notebook() and figure.canvas.required_interactive_framework:
+    has_window = figure.canvas.required_interactive_framework is not None
+    if has_window and not _in_notebook():
         plt.show()
         return
     width, height = (round(side * _SCREEN_DPI) for side in figure.get_size_inches())
@@ -155,7 +158,8 @@ def slider(
     >>> plot.slider(draw, [1, 3, 9], label="Mean", alt="The Poisson pmf spreads out.")
     Slider (Mean: 1; 3; 9): The Poisson pmf spreads out.
     """
-    label, alt = _words("label", label), _words("alt", alt)
+    label = _words("label", label)
+    alt = _words("alt", alt)
     if not callable(draw):
         raise TypeError(f"draw must be a function that draws one frame, not {draw!r}")
     if not isinstance(values, Iterable):
@@ -217,7 +221,9 @@ def _name(value: Any) -> str:
     if not isinstance(value, numbers.Real):
         return str(value)
     number = float(value)
-    return f"{number:,.0f}" if number.is_integer() and abs(number) < 1e15 else f"{number:,.6g}"
+    if number.is_integer() and abs(number) < _MOST_IN_FULL:
+        return f"{number:,.0f}"
+    return f"{number:,.6g}"
 
 
 def _drawn(draw: Callable[[Any], object], value: Any) -> Figure:
@@ -240,18 +246,20 @@ def _drawn(draw: Callable[[Any], object], value: Any) -> Figure:
 
 def _encode(figure: Figure, kind: str) -> str:
     """Close the figure and return it in base 64, cut to a palette to keep notebooks small."""
-    full, small = io.BytesIO(), io.BytesIO()
+    full = io.BytesIO()
     try:
         figure.savefig(full, format="png", dpi=_FILE_DPI, pil_kwargs={"compress_level": 0})
     finally:
         plt.close(figure)
     image = Image.open(full).convert("RGB").quantize(_PALETTE_SIZE, Image.Quantize.FASTOCTREE)
-    # The octree averages each cell of colours, which would leave the ground a little grey.
+    # Each colour of the palette is an average of similar ones, which would leave the background a
+    # little grey. The palette is a flat list: red, green, blue, red, green, blue, ...
     palette = image.getpalette() or []
     for i in range(0, len(palette), 3):
         if min(palette[i : i + 3]) >= _NEARLY_WHITE:
-            palette[i : i + 3] = [255, 255, 255]
+            palette[i : i + 3] = _WHITE
     image.putpalette(palette)
+    small = io.BytesIO()
     image.save(small, kind, optimize=True, lossless=True)
     return base64.b64encode(small.getvalue()).decode("ascii")
 
@@ -261,6 +269,7 @@ def _in_notebook() -> bool:
 
 
 def _publish(data: dict[str, str], metadata: dict[str, Any]) -> None:
+    """Show an output, given by its MIME types, in the notebook; or else print its plain text."""
     if _in_notebook():
         display(data, metadata=metadata, raw=True)
     else:

@@ -25,6 +25,7 @@ _MOST_PRODUCTS = MAX_PRODUCTS / 100
 
 @added.register
 def _added(X: Loss, other: LossLike) -> Loss:
+    """X + other, with a warning if they hold different covers of one aggregate loss."""
     # An aggregate loss is never negative, and to check that would take a pass over all its terms.
     Y = other if isinstance(other, Compound) else as_claim(other, "the other term")
     covers = joined_covers(covers_in(X), covers_in(Y))
@@ -50,7 +51,9 @@ def independent_sum(X: Loss, Y: Loss) -> Loss:
 
 def _ends(X: Loss, Y: Loss) -> tuple[float, float]:
     """The support of the sum."""
-    return X.support()[0] + Y.support()[0], X.support()[1] + Y.support()[1]
+    x_low, x_high = X.support()
+    y_low, y_high = Y.support()
+    return x_low + y_low, x_high + y_high
 
 
 def _on_finer_grid(X: Lattice, step: float) -> Array:
@@ -63,6 +66,7 @@ def _on_finer_grid(X: Lattice, step: float) -> Array:
 def _on_one_grid(X: Lattice, Y: Lattice) -> Lattice | None:
     """The convolution of two lattices, if their spans share a grid of a usable size."""
     step = common_step(np.array([X.step, Y.step]), _FINEST_SPLIT)
+    # A lattice has _end / step points, and the convolution multiplies each by each of the other's.
     if step is None or X._end + Y._end > step * _LONGEST_GRID:
         return None
     if X._end * Y._end > step**2 * _MOST_PRODUCTS:
@@ -79,6 +83,7 @@ def _on_one_grid(X: Lattice, Y: Lattice) -> Lattice | None:
     tail = X.tail + Y.tail - X.tail * Y.tail  # the probability that either is in its tail
     tail += probs[known:].sum()
 
+    # A lattice knows its support if that was recorded as its `_range`, or if it has no tail.
     ends_are_known = all(Z._range or not Z.tail for Z in (X, Y))
     ends = _ends(X, Y) if ends_are_known else None
     noise = X._noise + Y._noise
@@ -92,5 +97,6 @@ def _by_pairs(X: Discrete, Y: Discrete) -> Points | None:
     y, q = Y._atoms
     if len(x) * len(y) > _MOST_PAIRS or X._doubts or Y._doubts:
         return None
+    # Each pair has the sum of its amounts and the product of its probabilities. Equal sums merge.
     values, probs = merge(np.add.outer(x, y).ravel(), np.outer(p, q).ravel())
     return Points(values, probs, ends=_ends(X, Y))

@@ -1,5 +1,8 @@
 """Losses: the distributions of claims, payments and aggregate losses, and operations on them.
 
+Three words recur. An *atom* is an amount that has a probability mass of its own. The *sf* is the
+survival function, P(X > x). A *doubt* is a note of an error that a loss knows itself to have.
+
 A good order in which to read the modules:
 
 loss, contract                         what a user may call, and what a new kind must supply

@@ -1,8 +1,9 @@
 """The contract between a distribution and the engines that work with it.
 
-The engines are `algorithms/`, `inversion/` and `models/`. Beyond the public methods, they ask a
-distribution only for what is listed here. `tests/test_contract.py` reads these lists and holds the
-engines to them. It also has a small new kind of claim size, which is a good one to copy.
+The engines are the code that computes aggregate losses and prices: `algorithms/`, `inversion/` and
+`models/`. Beyond the public methods, they ask a distribution only for what is listed here.
+`tests/test_contract.py` reads these lists and holds the engines to them. It also has a small new
+kind of claim size, which is a good one to copy.
 
 A new kind is a subclass of `Loss`, which adds the public methods to the `Claim` below. The members
 take and return flat arrays of floats, and do not check their arguments.
@@ -36,10 +37,12 @@ _cumulant, _mgf, _mgf_minus_one
 
 A kind that is built on other losses also says how deep it is. It is called implicit if its
 probabilities are costly to find, as those of an aggregate loss are, and then it gives their errors.
+Where many of them are needed, they are read from a table, which interpolates between computed ones.
 
 _depth, _implicit, _explicit, _needs_no_table, _estimator, _area_estimator
 
-The last ones turn doubts into warnings. Override one to word or judge them differently.
+The last ones turn doubts, the known errors of `doubt.py`, into warnings. Override one to word or
+judge them differently.
 
 _check, _check_quantile, _check_moment, _check_mgf, _check_draws
 
@@ -91,6 +94,11 @@ __all__ = ["Claim", "Doubt", "level_noise"]
 
 # An engine may leave an error of UNDERFLOW in any answer, and a few of those can add up.
 _NO_ERROR = 100 * UNDERFLOW
+
+
+def _sums_to_the_end(areas: Array) -> Array:
+    """Each area plus all the later ones. Adding from the far end keeps a small sum's digits."""
+    return np.cumsum(areas[::-1])[::-1]
 
 
 class Claim(Law):
@@ -160,7 +168,8 @@ class Claim(Law):
         at = np.searchsorted(values, x * (1 - FUZZ))
         # The extra entry serves an x that is past the last atom.
         next_atom = np.r_[values, np.nan][at]
-        return np.where(next_atom <= x * (1 + FUZZ), np.r_[probs, 0][at], 0.0)
+        is_atom = next_atom <= x * (1 + FUZZ)
+        return np.where(is_atom, np.r_[probs, 0][at], 0.0)
 
     @property
     def _landmarks(self) -> Array:
@@ -197,6 +206,7 @@ class Claim(Law):
         pieces = self._explicit._integrals(cuts, of_cdf)
         if not len(pieces):
             return pieces
+        # Add up the pieces that lie between each edge and the next.
         return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))
 
     def _integrals(self, cuts: Array, of_cdf: bool) -> Array:
@@ -211,13 +221,13 @@ class Claim(Law):
 
     def _stop_loss(self, d: Array) -> Array:
         """E[max(X - d, 0)], which is the area under the sf from d on."""
-        if self._tail_index <= 1:
+        if self._tail_index <= 1:  # the mean is infinite
             return np.full(d.size, np.inf)
         X = self._explicit
         edges = np.union1d(d, X._reach)
-        areas = np.r_[X._areas(edges), X._moment_past_reach(1)[0]]
-        # Summing from the far end keeps the digits of a small premium.
-        from_edge_on = np.cumsum(areas[::-1])[::-1]
+        areas = X._areas(edges)
+        past_reach, _ = X._moment_past_reach(1)
+        from_edge_on = _sums_to_the_end(np.r_[areas, past_reach])
         return from_edge_on[np.searchsorted(edges, d)]
 
     def _cumulant(self, k: int) -> float:
@@ -262,6 +272,7 @@ class Claim(Law):
     def _estimator(self, method: str) -> Estimator:
         """The "cdf", "sf", "pdf", "stop_loss" or "limited_mean", as values with their errors.
 
+        The result is a function of the amounts, and of the absolute and relative errors to aim at.
         It gives no warning, since the error of a part may not matter to the whole.
         """
 
@@ -301,7 +312,8 @@ class Claim(Law):
     def _check_mgf(self, t: float, value: float) -> None:
         """Warn if a doubt matters to this `value` of the mgf."""
         for doubt in self._doubts:
-            # The misplaced probability counts for most where exp(t x) is largest.
+            # The misplaced probability counts for most where exp(t x) is largest. A doubt with no
+            # reach moves no probability far, so it is passed over when t is positive.
             if t < 0:
                 amount = doubt.start
             elif doubt.reach:
@@ -314,12 +326,13 @@ class Claim(Law):
                 break
 
     def _check_draws(self, each: float = 1, what: str = "a random draw") -> None:
+        """Warn if, among `each` draws, one may well come from a tail that is in doubt."""
         for doubt in self._doubts:
             if doubt.stop == math.inf and doubt.reach and doubt.size * each > NEGLIGIBLE:
                 doubt.warn(what)
                 break
 
-    # Derived for the engines to ask. `Loss` has the others.
+    # Derived for the engines to ask. `_tvar` and `_named` are in `loss.py`.
 
     def _chances(self, low: Array, high: Array) -> Estimate:
         """P(low < X <= high) for each pair of amounts, and its error."""
@@ -344,7 +357,7 @@ class Claim(Law):
         finite = high < np.inf
         if finite.any():
             edges = np.union1d(low[finite], high[finite])
-            from_edge_on = np.cumsum(np.r_[self._areas(edges), 0][::-1])[::-1]
+            from_edge_on = _sums_to_the_end(np.r_[self._areas(edges), 0])
             from_low = from_edge_on[np.searchsorted(edges, low[finite])]
             from_high = from_edge_on[np.searchsorted(edges, high[finite])]
             out[finite] = from_low - from_high

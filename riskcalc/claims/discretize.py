@@ -67,7 +67,7 @@ def discretize(X: LossLike, step: float, size: int, method: str = "round") -> La
     >>> rc.discretize(stats.uniform(0, 2), 1, 3, "up").probs
     array([0. , 0.5, 0.5])
     """
-    claim = as_claim(X)._explicit
+    claim = as_claim(X)._explicit  # X itself, or a table of it if its sf is costly
     step = number("step", step, 0, ends="()")
     size = whole("size", size, 1, MAX_POINTS)
     if method not in ("mean", *_INTERVAL_ENDS):
@@ -78,7 +78,8 @@ def discretize(X: LossLike, step: float, size: int, method: str = "round") -> La
     if isinstance(claim, Lattice):
         claim._check_past_end("the new grid", np.array([(size - 1) * step]))
 
-    # Past its reach a claim has no probability. Three more points allow for rounding up.
+    # Past its reach a claim has no probability, so the points out there need no work. Three more
+    # allow for the point at 0, for rounding up, and for round-off.
     points = int(min(size, claim._reach / step + 3))
     if method == "mean":
         sf, cdf = _keeping_the_mean(claim, step, points)

@@ -18,6 +18,12 @@ _HEADROOM = 1.08  # the height of an axis, as a multiple of the tallest thing on
 _ROUND_OFF = 1e-9  # the relative margin that keeps an atom at an edge on the intended side of it
 _VISIBLE = 1e-3  # a smaller atom would be too short a stem to see
 _LARGE = 0.01  # an atom of this size is drawn even among many others, or far from the body
+_MOST_OF_IT = 0.9  # a few atoms that hold this much probability are drawn without the others
+_IN_FULL = (1e5, 1e15)  # figures in this range are written as whole numbers, with no exponent
+
+# The range of a figure is set by tail probabilities, given that the loss is not 0.
+_BODY = [0.9999, 0.75, 0.25, 0.001]  # a density's left end, its quartiles, and its right end
+_TAIL = [0.9, 1e-6]  # the two ends of a figure of the sf
 
 
 class Summary(Mapping[str, float]):
@@ -30,10 +36,10 @@ class Summary(Mapping[str, float]):
         self.names = [f"{100 * level:.10g}%" for level in q]
 
         self.moments = {"mean": loss.mean(), "standard deviation": std}
-        if std:
+        if std:  # a constant has no skewness
             self.moments["skewness"] = loss.skewness()
         self.moments["chance of no loss"] = loss.cdf(0)
-        self.var = loss.ppf(q)
+        self.var = loss.ppf(q)  # the values at risk, and not the variance
         self.tvar = loss._tvar(q, self.var) if q.size else q
 
         self.figures = dict(self.moments)
@@ -59,8 +65,10 @@ class Summary(Mapping[str, float]):
 
     def __repr__(self) -> str:
         width = 2 + max(len(cell) for row in self._rows() for cell in row[1:])
-        lines = [f"  {a:<18}{b:>{width}}{c:>{width}}".rstrip() for a, b, c in self._rows()]
-        lines.insert(len(self.moments), "")
+        lines = []
+        for label, first, second in self._rows():
+            lines.append(f"  {label:<18}{first:>{width}}{second:>{width}}".rstrip())
+        lines.insert(len(self.moments), "")  # a blank line between the two parts
         return "\n".join([self.title, *lines])
 
     def _repr_html_(self) -> str:
@@ -74,7 +82,8 @@ class Summary(Mapping[str, float]):
 
 def _figure(value: float) -> str:
     """Six digits, with no exponent on an amount of money."""
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+    least, most = _IN_FULL
+    return f"{value:,.0f}" if least <= abs(value) < most else f"{value:,.6g}"
 
 
 def _paid_quantiles(loss: Any, tails: list[float]) -> Array:
@@ -104,15 +113,16 @@ def draw_density(loss: Any, ax: Any, style: dict[str, Any]) -> None:
     few = len(values) <= _MOST_STEMS
 
     # A discrete distribution is drawn as its atoms if they are few or evenly spaced, or if a few
-    # of them hold nine tenths of the probability. Otherwise it is binned like a continuous one.
+    # of them hold most of the probability. Otherwise it is binned like a continuous one.
     if all_probs.sum() > 1 - _ROUND_OFF:
         gaps = np.diff(values)
         if few or np.allclose(gaps, gaps[0]):
             return draw_atoms(values, probs, ax, style)
         largest = np.sort(np.argsort(-probs)[:_MOST_STEMS])
-        if probs[largest].sum() > 0.9:
+        if probs[largest].sum() > _MOST_OF_IT:
             return draw_atoms(values[largest], probs[largest], ax, style)
 
+    # Choose the atoms to draw as stems, and those to keep out of the density.
     width = (high - low) / _BINS
     if few:
         as_stems = probs > _VISIBLE
@@ -125,12 +135,8 @@ def draw_density(loss: Any, ax: Any, style: dict[str, Any]) -> None:
         if gap:
             width = gap * np.ceil(width / gap)
 
-    # The density in a bin is its probability, less the atoms that are left out, over its width.
     edges = low + width * np.arange(round((high - low) / width) + 1)
-    masses = -np.diff(explicit._sf(edges))
-    bins = np.searchsorted(edges, values[unbinned] * (1 - _ROUND_OFF))
-    masses -= np.bincount(bins, probs[unbinned], len(edges) + 1)[1 : len(edges)]
-    density = np.maximum(masses, 0) / width
+    density = _masses_in_bins(explicit, edges, values[unbinned], probs[unbinned]) / width
 
     (line,) = ax.plot(edges[:-1] + width / 2, density, **style)
     ax.set(xlabel="amount", ylabel="density")
@@ -142,9 +148,18 @@ def draw_density(loss: Any, ax: Any, style: dict[str, Any]) -> None:
         _draw_stems_beside(values[as_stems], probs[as_stems], ax, line.get_color())
 
 
+def _masses_in_bins(loss: Any, edges: Array, values: Array, probs: Array) -> Array:
+    """The probability from each edge to the next, less that of the atoms at these `values`."""
+    masses = -np.diff(loss._sf(edges))
+    bins = np.searchsorted(edges, values * (1 - _ROUND_OFF))
+    in_atoms = np.bincount(bins, weights=probs, minlength=len(edges) + 1)
+    masses -= in_atoms[1:-1]  # the first and the last are for atoms outside the edges
+    return np.maximum(masses, 0)
+
+
 def _range_to_draw(loss: Any) -> tuple[float, float]:
     """The amounts between which a figure shows the body of the distribution."""
-    low, lower_quartile, upper_quartile, high = _paid_quantiles(loss, [0.9999, 0.75, 0.25, 0.001])
+    low, lower_quartile, upper_quartile, high = _paid_quantiles(loss, _BODY)
     least, greatest = loss.support()
 
     if greatest < 1.5 * high:  # the end is near enough to be shown
@@ -176,7 +191,7 @@ def draw_tail(loss: Any, ax: Any, style: dict[str, Any]) -> None:
     """The sf on log axes, from the body of the distribution to one loss in a million."""
     if loss.support()[1] == 0:
         raise ValueError(f"{loss} is always 0, so it has no tail to draw")
-    low, high = _paid_quantiles(loss, [0.9, 1e-6])
+    low, high = _paid_quantiles(loss, _TAIL)
     x = np.geomspace(low * 0.9, high * (1 - _ROUND_OFF), _BINS)
     ax.loglog(x, loss._explicit._sf(x), **style)
     ax.set(xlabel="amount", ylabel="probability of a larger amount")

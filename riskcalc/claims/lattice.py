@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 _LONGEST = MAX_POINTS // 10  # the most points in a grid that is made to hold given amounts
 _CLEAR_OF_NOISE = 1000  # a probability under so many times its round-off has too few digits
+_NOT_DRAWN = 1e-4  # the probability in the far tail that a plot leaves out
 
 # The shares of an answer that the tail may account for without a warning. They are below RTOL,
 # because the tail is taken to sit just past the grid and may really lie much further out.
@@ -90,8 +91,10 @@ class Lattice(Discrete):
     step: float
     tail: float
     _is_data = True
-    _noise: float = 0  # the round-off that an algorithm left in the sf
-    _blur: float = 0  # the part of that which a transform spread over the cdf too
+    # An algorithm leaves round-off of about `_noise` in the sf. The FFT spreads its round-off over
+    # every point, so that part, the `_blur`, is in the small values of the cdf too.
+    _noise: float = 0
+    _blur: float = 0
 
     def __init__(self, probs: ArrayLike, step: float = 1, *, tail: float = 0) -> None:
         if np.ndim(step):
@@ -108,7 +111,10 @@ class Lattice(Discrete):
     def _computed(
         cls, probs: Array, step: float, tail: float, noise: float = 0, **known: Any
     ) -> "Lattice":
-        """Wrap an algorithm's output as it is, round-off and all."""
+        """Wrap an algorithm's output as it is, round-off and all, with no checks.
+
+        `known` holds further fields: the `_blur`, and the `_range`, which is the true support.
+        """
         lattice = object.__new__(cls)
         set_fields(lattice, probs=probs, step=step, tail=float(tail), _noise=noise, **known)
         return lattice
@@ -137,9 +143,10 @@ class Lattice(Discrete):
         return cls(_on_grid(values, probs, step), step)
 
     def _made_by(self) -> tuple[Call | None, dict[str, Any]]:
-        if "_noise" not in vars(self):
+        if "_noise" not in vars(self):  # only `_computed` sets it, so the user made this one
             return super()._made_by()
         # An algorithm's result is not worked out again, and has round-off that `__init__` refuses.
+        # So it is stored as a lattice of one point, whose fields are then replaced.
         fields = self.__getstate__()
         for name in ("_origin", "_covers"):  # these refer to other objects, which are not stored
             fields.pop(name, None)
@@ -212,11 +219,13 @@ class Lattice(Discrete):
         warn(f"{what} {self._tail_doubt}")
 
     def _check_past_end(self, what: str, x: Array, harmless: float = NEGLIGIBLE) -> None:
+        """Warn if any x lies past the grid, unless the tail is no more than `harmless`."""
         past = (x * (1 + FUZZ) >= self._end) & (x < np.inf)
         if self.tail > harmless and past.any():
             self._warn_of_tail(f"{what} at {x[past][0]:g}")
 
     def _check_noise(self, what: str, survival: Array) -> None:
+        """Warn if an answer rests on a tail probability that is not well above the round-off."""
         near_the_noise = np.abs(survival) < _CLEAR_OF_NOISE * self._noise
         if self._noise > LEAST_TAIL and near_the_noise.any():
             warn(f"{what} {self._noise_doubt}")
@@ -225,7 +234,8 @@ class Lattice(Discrete):
         # Every stop-loss premium depends on the tail. We judge its effect by its distance from
         # the retention or from the mean, whichever is the further.
         amounts, probs = self._atoms
-        effect = self.tail * (self._end - np.minimum(retentions, amounts @ probs))
+        mean = amounts @ probs
+        effect = self.tail * (self._end - np.minimum(retentions, mean))
         spoilt = (retentions < np.inf) & (effect >= RTOL * premiums)
         if self.tail > LEAST_TAIL and spoilt.any():
             self._warn_of_tail("the stop-loss premium")
@@ -258,6 +268,8 @@ class Lattice(Discrete):
         if (from_the_grid >= self._end).any():
             self._warn_of_tail(f"the quantile at level {below.max():.12g}")
         else:
+            # A high quantile rests on a small sf. A low one rests on a small cdf, which only the
+            # blur can spoil.
             blurred = below[(below > 0) & (below < _CLEAR_OF_NOISE * self._blur)]
             self._check_noise("the quantile", np.r_[above[above > 0], blurred])
         return x
@@ -273,9 +285,10 @@ class Lattice(Discrete):
         if self.tail * weight > _TAIL_IN_THE_MGF * value:
             self._warn_of_tail("the mgf")
         elif self._noise * weight + self._blur > RTOL * value:
-            self._check_noise("the mgf", np.zeros(1))
+            self._check_noise("the mgf", np.zeros(1))  # 0 is always within the noise
 
     def _given(self, low: float, high: float) -> Loss:
+        """The distribution given low < X <= high."""
         keeps_tail = self._end <= high * (1 + FUZZ)
         if self.tail > NEGLIGIBLE and keeps_tail and high < math.inf:
             self._warn_of_tail("the truncation")
@@ -298,6 +311,8 @@ class Lattice(Discrete):
         if self.tail and keeps_tail:
             tail = probs[-1]
             probs = probs[:-1]
+
+        # The round-off went along as a doubt, and a truncation will have scaled it up.
         noises = [doubt.size for doubt in derived._doubts if doubt.why == self._noise_doubt]
         ends = derived._range
         if tail and not self._range:  # nothing says how far the tail goes
@@ -309,7 +324,7 @@ class Lattice(Discrete):
         return self._table(self.values, self.probs)
 
     def _draw(self, ax: Any, style: dict[str, Any]) -> None:
-        last_shown = self._quantile(np.array([0.9999]), np.array([0.0001]))
+        last_shown = self._quantile(np.array([1 - _NOT_DRAWN]), np.array([_NOT_DRAWN]))
         shown = self.values <= last_shown
         display.draw_atoms(self.values[shown], self.probs[shown], ax, style)
 
@@ -327,6 +342,7 @@ def _payments_on_a_grid(X: Lattice, f: Payment) -> Loss:
 
     # Under a limit that lies within the grid, all of the tail is paid the same, known, amount.
     still_rising = f.slope != 0 or X._end * (1 + FUZZ) < f.x[-1]
+    # Refuse terms that pay the same on every point of the grid, but may pay more on its tail.
     if X.tail and still_rising and paid.support()[0] == paid._reach:
         raise ValueError(f"these terms pay nothing more until past the end of the grid of {X}")
     if X.tail > NEGLIGIBLE and still_rising:
@@ -335,6 +351,7 @@ def _payments_on_a_grid(X: Lattice, f: Payment) -> Loss:
         if not stays_apart:
             X._warn_of_tail("the payment")
 
+    # The new span must divide each payment, and also the old span times each slope.
     steps = X.step * f.slopes[np.isfinite(f.slopes)]
     step = common_step(np.r_[steps, paid._atoms[0]], max(_LONGEST, len(X.probs)))
     on_grid = X._holding(paid, step, keeps_tail=bool(still_rising))

@@ -29,6 +29,7 @@ _ROUND_TRIP = 1e3 * FUZZ
 
 @mapped.register
 def _mapped(X: Claim, f: Payment) -> Loss:
+    """The general rule for f(X), which serves any kind of loss that has none of its own."""
     paid = Mapped(X, f)
     low, high = paid.support()
     if low < high:
@@ -82,8 +83,9 @@ class Mapped(Loss):
         # The amounts that pay x run from first to last: P(X = first) + P(first < X <= last).
         first = self.f.inverse(x, "left")
         last = self.f.inverse(x)
-        flat = ~np.isclose(first, last, FUZZ, 0)
-        first_pays = np.isfinite(first) & np.isclose(self.f(first), x, _ROUND_TRIP, 0)
+        flat = ~np.isclose(first, last, rtol=FUZZ, atol=0)
+        # If x lies within a jump of f, then no amount pays it, not even `first`.
+        first_pays = np.isfinite(first) & np.isclose(self.f(first), x, rtol=_ROUND_TRIP, atol=0)
         start = first
         if self._implicit:
             # The atoms of an aggregate loss are costly, so start the stretch just before `first`.
@@ -130,7 +132,8 @@ class Mapped(Loss):
 
     @cached_property
     def _corners(self) -> Array:
-        return np.unique(np.clip(np.r_[self.f(self.X._corners), self.f.y], *self.support()))
+        corners = np.r_[self.f(self.X._corners), self.f.y]  # those of X, and those of f
+        return np.unique(np.clip(corners, *self.support()))
 
     @property
     def _landmarks(self) -> Array:
@@ -143,6 +146,8 @@ class Mapped(Loss):
     @cached_property
     def _reach(self) -> float:
         return self.f(np.array([self.X._reach])).item()
+
+    # If the last slope of f is 0, the payment is bounded. Otherwise it has the tail of X, scaled.
 
     @property
     def _tail_index(self) -> float:
@@ -169,7 +174,8 @@ class Mapped(Loss):
             return self
         return mapped(self.X._explicit, self.f)._named(repr(self))
 
-    # An aggregate loss knows its own premiums and moments better than its table does.
+    # Where X is implicit (see `contract.py`), it holds an aggregate loss. That knows its own
+    # premiums and moments better than its table does, so the methods below ask X itself.
 
     @property
     def _needs_no_table(self) -> bool:
@@ -192,6 +198,8 @@ class Mapped(Loss):
 
         def estimate(low: Array, high: Array, atol: Array | float, rtol: float) -> Estimate:
             # Cut each range of payments into pieces, one for each rising stretch that it overlaps.
+            # For each piece, `row` is its range and `stretch` is its stretch. The pieces of
+            # a range share its allowed error equally.
             starts = np.maximum(low[:, None], f.y)
             stops = np.minimum(high[:, None], f.tops)
             row, stretch = np.nonzero((starts < stops) & (f.slopes > 0))
@@ -215,6 +223,7 @@ class Mapped(Loss):
                 last = f.x[i] + (stops[sloping] - f.y[i]) / slopes
                 found[:, sloping] = slopes * areas(first, last, allowed[sloping] / slopes, rtol)
 
+            # Add up the pieces of each range. Below the least payment the sf is 1.
             values = np.bincount(row, found[0], len(low)).astype(float)
             errors = np.bincount(row, found[1], len(low)).astype(float)
             always_paid = (np.minimum(high, f.y[0]) - low).clip(0)
@@ -241,18 +250,21 @@ class Mapped(Loss):
             return self.stop_loss(0)
         if self._needs_no_table or k >= self._tail_index:
             return super()._cumulant(k)
-        found = self._central.cumulant(k)
+        found = self._central.cumulant(k)  # from stop-loss premiums, or None if that fails
         return super()._cumulant(k) if found is None else found
 
     def _mgf(self, t: float) -> float:
-        if self.f.is_linear and self._implicit:  # E[exp(t (a X + b))] = M(a t) exp(b t)
-            return np.exp(np.log(self.X._mgf(t * self.f.slope)) + t * self.f.y[0])
-        return super()._mgf(t)
+        if not (self.f.is_linear and self._implicit):
+            return super()._mgf(t)
+        # E[exp(t (a X + b))] = M(a t) exp(b t). We add logarithms, since one factor could overflow.
+        log_scaled = np.log(self.X._mgf(t * self.f.slope))
+        return np.exp(log_scaled + t * self.f.y[0])
 
     def _mgf_minus_one(self, t: float) -> float:
         if not (self.f.is_linear and self._implicit):
             return super()._mgf_minus_one(t)
-        return np.expm1(np.log1p(self.X._mgf_minus_one(t * self.f.slope)) + t * self.f.y[0])
+        log_scaled = np.log1p(self.X._mgf_minus_one(t * self.f.slope))
+        return np.expm1(log_scaled + t * self.f.y[0])
 
 
 @mapped.register

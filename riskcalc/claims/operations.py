@@ -176,7 +176,7 @@ def truncate(X: LossLike, low: float | None = None, high: float = math.inf) -> L
     high = number("high", high, ends="[]")
     if not low < high:
         raise ValueError(f"the truncation is empty: low must be below high, not {low:g}, {high:g}")
-    mass = kept(loss, low, high)
+    mass = kept(loss, low, high)  # P(low < X <= high)
     if not mass > UNDERFLOW:
         raise ValueError(
             f"the truncation is empty: {loss} has no probability above {low:g} and up to "
@@ -190,13 +190,13 @@ def truncate(X: LossLike, low: float | None = None, high: float = math.inf) -> L
 
 def _warn_of_zeros(X: Loss, high: float, mass: float) -> None:
     """Warn if a truncation from above alone also drops an atom at 0."""
-    zero = X._pmf(np.zeros(1)).item()
-    if zero > NEGLIGIBLE * mass:
+    at_zero = X._pmf(np.zeros(1)).item()
+    if at_zero > NEGLIGIBLE * mass:
         keep = "low=-1" if X.support()[0] >= 0 else "low just under 0"
         warn(
             f"truncate({X}, high={show(high)}) also leaves out the losses of exactly 0, which have "
-            f"probability {zero:.3g}, because low is 0 unless you give it. To keep them, as for "
-            f"the years with no claim, give {keep}. To leave them out, give low=0"
+            f"probability {at_zero:.3g}, because low is 0 unless you give it. To keep them, as "
+            f"for the years with no claim, give {keep}. To leave them out, give low=0"
         )
 
 
@@ -241,12 +241,14 @@ def piecewise(X: LossLike, x: ArrayLike, y: ArrayLike, slope: float = 0) -> Loss
     _check_rising("x", x)
     _check_rising("y", y)
 
+    # Leave out any point that only repeats the one before.
     distinct = np.r_[True, (np.diff(x) > 0) | (np.diff(y) > 0)]
     with np.errstate(divide="ignore"):  # a jump has an infinite slope
         slopes = np.r_[np.diff(y[distinct]) / np.diff(x[distinct]), slope]
     terms = Payment(x[distinct], y[distinct], slopes)
 
-    # The payment at the very start of the support counts only if the loss has an atom there.
+    # Refuse terms that can pay less than 0. If they jump at the very start of the support, then the
+    # payment before the jump ("left") counts only if the loss has an atom there.
     low = np.array(loss.support()[:1], float)
     side: Side = "left" if y[0] >= 0 or loss._pmf(low) else "right"
     least = terms.unfloored(low, side).item()
@@ -351,10 +353,12 @@ def _layer_terms(deductible: float, limit: float) -> tuple[float, float]:
 
 
 def _through(x: list[float], y: list[float], slopes: list[float]) -> Payment:
-    """Terms with no jump, less any stretch that is empty or never reached."""
+    """The terms that pass through the points (x, y) with no jump, at these slopes after each."""
     starts = np.array(x, float)
+    paid = np.array(y, float)
+    # A stretch is left out if it is empty, as under a deductible of 0, or if it starts at infinity.
     used = starts < np.r_[starts[1:], np.inf]
-    return Payment(starts[used], np.array(y, float)[used], np.array(slopes, float)[used])
+    return Payment(starts[used], paid[used], np.array(slopes, float)[used])
 
 
 def _call(name: str, X: Loss, start: float, stop: float) -> str:

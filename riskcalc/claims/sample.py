@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _ROUND_OFF = 1e-9  # in n (1 - q), which should be exactly 1 at the level of the largest value
 _ENOUGH_BEYOND = 10  # observations above a quantile, for the sample size that a warning suggests
+_BINS = 50  # in a histogram
 
 
 def _is_from_value_counts(values: Any) -> bool:
@@ -40,7 +41,10 @@ def _is_from_value_counts(values: Any) -> bool:
     name = getattr(values, "name", None)
     if name not in ("count", "proportion"):  # the names that `value_counts` gives
         return False
-    return name == "proportion" or not np.array_equal(values.index, np.arange(len(values)))
+    if name == "proportion":
+        return True
+    # A column of observations may also be called "count", but its index is then 0, 1, 2, ...
+    return not np.array_equal(values.index, np.arange(len(values)))
 
 
 def _standard_error(terms: Array) -> float:
@@ -136,6 +140,8 @@ class Sample(Discrete):
     def cdf_stderr(self, x: ArrayLike) -> float | Array:
         """The standard error of `cdf(x)`, and so of `sf(x)`.
 
+        It is 0 outside the range of the sample, where it says nothing of the true error.
+
         Notes
         -----
         This is Theorem 6.3 of chapter 6, with terms that are 1 or 0. Their variance is taken to be
@@ -201,8 +207,11 @@ class Sample(Discrete):
         """
         q = levels(q)
         n = len(self.values)
-        miss = (1 - number("confidence", confidence, 0, 1, "()")) / 2  # the chance, on each side
-        fewest, most = stats.binom.ppf([[miss], [1 - miss]], n, q.ravel()).astype(int)
+        confidence = number("confidence", confidence, 0, 1, "()")
+        miss = (1 - confidence) / 2  # the chance of missing the quantile, on each side
+        # The number of observations below the quantile is Bin(n, q). Find its likely range.
+        both_sides = [[miss], [1 - miss]]
+        fewest, most = stats.binom.ppf(both_sides, n, q.ravel()).astype(int)
         by_rank = np.r_[0, np.sort(self.values), np.inf]  # ranks 0, 1, ..., n, n + 1
         return shaped(by_rank[fewest], q), shaped(by_rank[most + 1], q)
 
@@ -211,7 +220,7 @@ class Sample(Discrete):
         return self._table(*self._atoms)
 
     def _draw(self, ax: Any, style: dict[str, Any]) -> None:
-        ax.hist(self.values, **({"bins": 50, "density": True} | style))
+        ax.hist(self.values, **({"bins": _BINS, "density": True} | style))
         ax.set(xlabel="amount", ylabel="density")
 
 

@@ -23,7 +23,7 @@ _PAIRS_AT_ONCE = 2**18  # of an amount and a shift, to bound the memory
 def remainders(x: Array, shifts: Array) -> Array:
     """What is left of each x (rows) after each shift (columns).
 
-    An x that is a shift, up to round-off, leaves 0. The others lean upwards by the round-off in x,
+    An x that is a shift, up to round-off, leaves 0. The others are raised by the round-off in x,
     so that an atom which the remainder is meant to reach is not missed.
     """
     x = x[:, None]
@@ -51,9 +51,10 @@ class Shifted(Loss):
 
     def _estimator(self, method: str) -> Estimator:
         own = self.X._estimator(method)
-        ceiling = 1 if method in ("cdf", "sf") else np.inf
+        ceiling = 1 if method in ("cdf", "sf") else np.inf  # round-off may take a sum past 1
 
         def some_amounts(x: Array, atol: Array, rtol: float) -> Estimate:
+            """Ask X at each x less each shift, and average over the shifts."""
             left = remainders(x, self.shifts)
             y = left.clip(0) if method in ("stop_loss", "limited_mean") else left
             values, errors = own(y.ravel(), np.repeat(atol, len(self.shifts)), rtol)
@@ -66,6 +67,7 @@ class Shifted(Loss):
             return values @ self.probs, errors @ self.probs
 
         def estimate(x: Array, atol: Array | float, rtol: float) -> Estimate:
+            """The same for any number of amounts, a batch at a time."""
             values, errors = np.zeros((2, len(x)))
             allowed = np.broadcast_to(atol, x.shape)
             size = max(_PAIRS_AT_ONCE // len(self.shifts), 1)

@@ -34,7 +34,7 @@ from riskcalc.claims.continuous import Frozen
 _Size = int | tuple[int, ...]
 _State = Seed | np.random.RandomState
 
-_SciPyFrozen: Any = type(stats.expon())
+_SciPyFrozen: Any = type(stats.expon())  # SciPy calls a distribution with parameters "frozen"
 _PARAMETERS = ("shape", "scale", "rate", "mu", "sigma", "shift")
 _BY_MOMENTS = "(mean=..., std=...), where std is the square root of the variance"
 _WEIBULL_SHAPES = (0.01, 1e12)  # within which a Weibull shape is sought, to match given moments
@@ -97,7 +97,7 @@ class Textbook(Frozen, _SciPyFrozen):
             order = k
         if order is None:
             raise TypeError("give the order of the moment, as in X.moment(2)")
-        if order > MAX_ORDER:
+        if order > MAX_ORDER:  # past the library's limit, but SciPy has none
             return self._law.moment(order)
         return np.float64(super().moment(order))
 
@@ -118,6 +118,7 @@ def _at_levels(quantile: Callable[[Any], Any], q: Any) -> Any:
     """SciPy's quantiles, which are NaN at a level outside [0, 1], with a warning of that."""
     values = quantile(q)
     try:
+        # SciPy answers NaN for NaN, which needs no warning. So only the other levels are checked.
         levels(np.nan_to_num(np.asarray(q, float), posinf=np.inf, neginf=-np.inf))
     except ValueError as error:
         warn(f"the quantile is NaN, because {error}")
@@ -125,7 +126,7 @@ def _at_levels(quantile: Callable[[Any], Any], q: Any) -> Any:
 
 
 def _call(name: str, *args: float, **named: float | None) -> str:
-    """The call as it was typed, less any argument that was left out."""
+    """The call as it was typed, less any named argument that was left out or is 0."""
     shown = [show(x) for x in args]
     shown += [f"{key}={show(x)}" for key, x in named.items() if x]
     return f"{name}({', '.join(shown)})"
@@ -214,9 +215,9 @@ def gamma(
         text = _call("gamma", mean=mean, std=std)
     else:
         shape = _positive("shape", shape)
-        theta = _scale(rate, scale, "scale")
-        text = _call("gamma", shape, rate=rate, scale=scale)
-        scale = theta
+        scale_as_typed = scale
+        scale = _scale(rate, scale, "scale")
+        text = _call("gamma", shape, rate=rate, scale=scale_as_typed)
     frozen = stats.gamma(shape, scale=scale)
     return Textbook(frozen, text, shape=shape, scale=scale, rate=_rate(rate, scale))
 
@@ -273,7 +274,7 @@ def lognormal(
         )
     args = (mu, sigma) if mean is None else ()
     text = _call("lognormal", *args, mean=mean, std=std, shift=shift)
-    frozen = stats.lognorm(sigma, shift, math.exp(mu))
+    frozen = stats.lognorm(sigma, shift, math.exp(mu))  # SciPy's shape, location and scale
     return Textbook(frozen, text, mu=mu, sigma=sigma, shift=shift)
 
 
@@ -317,7 +318,8 @@ def pareto(
                 f"a Pareto distribution has a standard deviation above its mean, but std={std:g} "
                 f"and mean={mean:g}; for a lighter tail use rc.gamma or rc.weibull"
             )
-        # The variance over the squared mean is shape / (shape - 2).
+        # The variance over the squared mean is shape / (shape - 2). Solving for the shape gives
+        # 2 std^2 / (std^2 - mean^2), which is written here with no square that could overflow.
         shape = 2 * (std / (std - mean)) * (std / (std + mean))
         scale = mean * (shape - 1)
         text = _call("pareto", mean=mean, std=std)
@@ -380,15 +382,20 @@ def _weibull_cv(shape: float) -> float:
     t = 1 / shape
     if t > _SERIES_BELOW:
         log_ratio = math.lgamma(1 + 2 * t) - 2 * math.lgamma(1 + t)
-    else:  # the two terms would cancel, so subtract their Taylor series term by term
+    else:
+        # The two terms would cancel, so subtract their Taylor series term by term. In the series of
+        # ln Gamma(1 + t), the term of each power n >= 2 is zeta(n) (-t)^n / n. The first powers
+        # cancel exactly.
         n = _SERIES_POWERS
-        log_ratio = float(np.sum(special.zeta(n) * (2**n - 2) * (-t) ** n / n))
+        terms = special.zeta(n) * (2**n - 2) * (-t) ** n / n
+        log_ratio = float(np.sum(terms))
     return math.sqrt(math.expm1(log_ratio))
 
 
 def _weibull_shape(cv: float) -> float:
     """The shape at which the Weibull distribution has this coefficient of variation."""
     least, most = _WEIBULL_SHAPES
+    # The variation falls as the shape rises. Refuse one that no shape in the range has.
     number("std / mean", cv, _weibull_cv(most), _weibull_cv(least), "()")
 
     def misfit(log_shape: float) -> float:

@@ -2,19 +2,17 @@
 
 A `Compound` is a list of independent terms, each a frequency with a severity. `Compound(N, X)` has
 one term, and a sum of losses has one for each of them. Its moments and mgf come from the formulas
-of chapter 2. For probabilities, premiums and quantiles it hands the terms to the engine in
-`inversion/`, as a `Total`, and warns if the error that comes back is too large.
+of chapter 2. Probabilities, premiums and quantiles come from the numerical method in `inversion/`,
+which is called the engine here. This class hands it the terms as a `Total`, and warns if the error
+that comes back is too large. On the way, `algorithms/terms.py` simplifies a sum of many terms.
 
-On the way it looks for structure that spares the engine work: Poisson terms are merged, the rows of
-an event loss table are pooled, and a term with few amounts is treated as a shift of the rest.
-
-Most of the public methods are inherited, and call the private ones here. So to follow `ppf`, start
-at `_quantile`, and to follow `cdf` or `sf`, start at `_estimator`.
+Most of the public methods are inherited, and call the private ones here, which
+`claims/contract.py` lists. To follow `ppf`, start at `_quantile`. To follow `cdf` or `sf`, start at
+`_estimator`. An estimator is a function that gives values together with their errors.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import cast, overload
 
@@ -34,12 +32,13 @@ from riskcalc._checks import (
     usage,
     warn,
 )
-from riskcalc._numerics import compose, crossing, merge
+from riskcalc._numerics import compose, crossing
 from riskcalc._numerics.limits import FUZZ, NEGLIGIBLE, RTOL, UNDERFLOW
 from riskcalc._numerics.once import once_per_call
 from riskcalc._pickling import recorded
 from riskcalc.algorithms import simulate
 from riskcalc.algorithms.atoms import atoms_up_to
+from riskcalc.algorithms.terms import ONE, Part, Term, merge_poissons, pool_events, split_off_shifts
 from riskcalc.algorithms.total import Total
 from riskcalc.claims import Claim, Loss, LossLike, as_claim
 from riskcalc.claims.contract import Doubt
@@ -47,22 +46,21 @@ from riskcalc.claims.discrete import Discrete, Points
 from riskcalc.claims.estimates import AIM, UTMOST, Estimate, Estimator, RangeEstimator, difference
 from riskcalc.claims.loss import mapped
 from riskcalc.claims.mapped import Mapped
-from riskcalc.claims.mixture import mix
 from riskcalc.claims.payment import Payment
-from riskcalc.claims.pool import FEWEST_ROWS, as_row, pooled
 from riskcalc.claims.shifted import Shifted
 from riskcalc.claims.whole import Wide
-from riskcalc.counts import Binomial, Count, CountLike, Poisson, as_count
+from riskcalc.counts import Count, CountLike, as_count
 from riskcalc.inversion import rounding
 from riskcalc.inversion.pair import solver_for
 from riskcalc.inversion.quantiles import best_quantiles
 from riskcalc.inversion.solver import Quantity
 from riskcalc.inversion.table import explicit
 
-ONE = Binomial(1, 1)  # the frequency of a term that is a single loss
-Term = tuple[Count, Loss]
+# The range of `rtol`. Round-off would defeat a smaller one.
+_LEAST_RTOL = 1e-12
+_MOST_RTOL = 0.01
 
-# On a lattice of up to so many points further digits cost next to nothing, so we ask for them.
+# On a lattice of up to this many points, further digits cost next to nothing, so we ask for them.
 _SHORT_LATTICE = 2**16
 _LATTICE_RTOL = 1e-9
 
@@ -72,11 +70,11 @@ _QUICK_PRODUCTS = 3e7  # with more, a recursion may take this many: about a tent
 _FAR = 1e-12  # the tail probability that tells roughly how far that recursion has to go
 _GRID_MARGIN = 4  # and its grid may be this many times as long
 
-# Whether a discrete term is treated as a shift of the rest.
-_MOST_SHIFTS = 2**14  # up to so many, asking a single loss at each shift is quicker than the engine
-_FEW_SHIFTS = 16  # the same for an aggregate loss; so few are also quicker to read than a table
+# A discrete term of a sum can be treated as a random shift of the rest. With up to this many
+# shifts, that is quicker than an inversion or a table, even if the rest is an aggregate loss.
+_FEW_SHIFTS = 16
 
-_SLIGHT_DOUBT = RTOL / 100  # a smaller one, over a stretch of claim sizes, is lost in the sum
+_SLIGHT_DOUBT = RTOL / 100  # a smaller error in a severity's cdf, on a bounded range, is ignored
 _NO_ATOM = 1e-30  # atoms with less probability than this in all may be left out with no warning
 _BARELY_OVER_ONE = 1e-15  # a pgf that is infinite this far past 1 belongs to a heavy-tailed count
 _NO_RATE = 1e-12  # an mgf that is infinite at this share of a typical t is so at every t > 0
@@ -128,7 +126,7 @@ class Compound(Loss):
 
     rtol: float
     _terms: tuple[Term, ...]
-    _implicit = True
+    _implicit = True  # its probabilities are costly to find, and come with errors
 
     @recorded("riskcalc:Compound")
     @usage(
@@ -138,7 +136,7 @@ class Compound(Loss):
     def __init__(self, N: CountLike, X: LossLike, *, rtol: float = RTOL) -> None:
         count = as_count(N)
         claim = as_claim(X)
-        rtol = number("rtol", rtol, 1e-12, 0.01, "[]")
+        rtol = number("rtol", rtol, _LEAST_RTOL, _MOST_RTOL, "[]")
         set_fields(self, _terms=((count, claim),), rtol=rtol, _depth=claim._depth + 1)
         accuracy = "" if rtol == RTOL else f", rtol={rtol:g}"
         named = self._named(f"Compound({count}, {claim}{accuracy})")  # which checks the depth
@@ -147,17 +145,19 @@ class Compound(Loss):
     @staticmethod
     def _sum(X: Loss, Y: Loss) -> Loss:
         """The sum of two independent losses, as one list of compound terms."""
-        first, second = (Z._terms if isinstance(Z, Compound) else ((ONE, Z),) for Z in (X, Y))
+        first = X._terms if isinstance(X, Compound) else ((ONE, X),)
+        second = Y._terms if isinstance(Y, Compound) else ((ONE, Y),)
         count = len(first) + len(second)
         if count > MAX_PARTS:
             raise ValueError(f"a sum of {count:,} losses is past the limit of {MAX_PARTS:,}")
+        # The depth counts operations within operations. Joining two lists of terms adds none.
         depth = max(Z._depth if isinstance(Z, Compound) else Z._depth + 1 for Z in (X, Y))
         rtol = min((Z.rtol for Z in (X, Y) if Z._implicit), default=RTOL)
         return Compound._of(first + second, rtol, depth)
 
     @staticmethod
     def _of(terms: tuple[Term, ...], rtol: float, depth: int) -> "Compound":
-        """The sum of these terms, which are known to be sound."""
+        """The sum of these terms, whose frequencies and severities have been checked already."""
         total = object.__new__(Compound)
         set_fields(total, _terms=terms, rtol=rtol, _depth=depth)
         return total
@@ -167,13 +167,13 @@ class Compound(Loss):
     @cached_property
     def _live_terms(self) -> list[Term]:
         """The terms that are not certain to be 0."""
-        return [(N, X) for N, X in self._terms if N.support()[1] and X.support()[1]]
+        return [(N, X) for N, X in self._terms if not (_is_zero(N) or _is_zero(X))]
 
     @cached_property
     def _whole(self) -> bool:
         """Whether S is a whole number, with claims that are too spread out to be listed.
 
-        The engine then works on a smooth version of S, which `whole.py` describes.
+        The engine then works on a smooth version of S, which `claims/whole.py` describes.
         """
         claims = [X for _, X in self._live_terms]
         if not any(isinstance(X, Wide) for X in claims):
@@ -183,39 +183,22 @@ class Compound(Loss):
     @cached_property
     def _pooled_terms(self) -> list[Term]:
         """The same terms, with the rows of an event loss table as one."""
-        events = []
-        others = []
-        for N, X in self._live_terms:
-            if isinstance(N, Poisson) and as_row(X):
-                events.append((N, X))
-            else:
-                others.append((N, pooled(X)))
-        if len(events) < FEWEST_ROWS:
-            return others + events
-        N, X = _one_poisson(events)
-        return [*others, (N, pooled(X))]
+        return pool_events(self._live_terms)
 
     @cached_property
     def _shifted(self) -> Shifted | None:
-        """The same sum as a mixture of shifts, if a part has few amounts and the rest does not."""
-        # Add up the discrete terms into one distribution of shifts, and keep the rest.
-        shifts = np.zeros(1)
-        probs = np.ones(1)
-        rest = []
-        for N, X in self._live_terms:
-            discrete, remainder = _discrete_part(X) if N == ONE else (None, X)
-            if discrete is not None:
-                values, weights = discrete._atoms
-                if len(values) * len(shifts) > _MOST_SHIFTS or discrete._doubts:
-                    return None
-                sums = np.add.outer(shifts, values).ravel()
-                shifts, probs = merge(sums, np.outer(probs, weights).ravel())
-            if remainder is not None:
-                rest.append((N, remainder))
+        """The sum as a random shift of the rest, if a term has few values and the rest has not.
+
+        If D takes the values d, then P(D + R <= x) is the sum of P(D = d) P(R <= x - d).
+        """
+        split = split_off_shifts(self._live_terms)
+        if split is None:
+            return None
+        shifts, probs, rest = split
         if not rest or not shifts.any() or self._whole or self._total.discrete:
             return None
 
-        N, X = rest[0]
+        N, X = rest[0]  # which is all of the rest, if that is a single loss
         if len(rest) > 1 or N != ONE:
             X = Compound._of(tuple(rest), self.rtol, self._depth)._named(repr(self))
         too_costly = X._implicit and len(shifts) > _FEW_SHIFTS
@@ -226,27 +209,17 @@ class Compound(Loss):
     @cached_property
     def _total(self) -> Total:
         """The terms in the form that the engine takes."""
-        parts: list[tuple[Count, Claim | Total]] = []
+        parts: list[Part] = []
         for N, X in self._pooled_terms:
             severity = X.smooth if self._whole and isinstance(X, Wide) else _opened(X)
             if N == ONE and isinstance(severity, Total):  # a sum within a sum is flattened
                 parts += severity.parts
             else:
                 parts.append((N, severity))
+        return Total(merge_poissons(parts))
 
-        # Merging the compound Poisson terms leaves the engine one transform to find for them all.
-        poissons: list[tuple[Count, Claim]] = []
-        others: list[tuple[Count, Claim | Total]] = []
-        for N, severity in parts:
-            if isinstance(N, Poisson) and isinstance(severity, Claim):
-                poissons.append((N, severity))
-            else:
-                others.append((N, severity))
-        if len(poissons) > 1:
-            return Total([*others, _one_poisson(poissons)])
-        return Total(parts)
-
-    # The explicit form, which answers what only a list of atoms or a table can.
+    # The explicit form. Where S is part of another loss, it is asked about too many amounts to
+    # invert for each. It is then replaced by a list of its atoms, or by a table.
 
     @cached_property
     def _explicit(self) -> Claim:
@@ -256,6 +229,7 @@ class Compound(Loss):
 
     @cached_property
     def _needs_no_table(self) -> bool:
+        """Whether the explicit form is exact and quick to make, so that it may as well be used."""
         total = self._total
         if self._shifted:
             return not self._shifted._implicit and len(self._shifted.shifts) <= _FEW_SHIFTS
@@ -290,10 +264,10 @@ class Compound(Loss):
     def _landmarks(self) -> Array:
         return self._explicit._landmarks
 
-    # What a truncation asks.
+    # What `truncate` asks about the range low < S <= high.
 
     def _chance(self, low: float, high: float) -> tuple[float, float]:
-        # It is asked for once to check the range, and again to divide by, so it is kept.
+        # This is P(low < S <= high) with its error. `truncate` needs it twice, so it is kept.
         return self._total.recall("chance", (low, high), partial(super()._chance, low, high))
 
     def _support_within(self, low: float, high: float) -> tuple[float, float]:
@@ -313,12 +287,14 @@ class Compound(Loss):
             return 1.0
         return self._total.step if self._total.discrete else None
 
-    # The doubts about the severities, as doubts about S.
+    # The doubts about the severities, as doubts about S. A `Doubt` records that a cdf may be off by
+    # `size` from `start` to `stop`, as it is past the end of a grid (see `claims/doubt.py`).
 
     @property
     @once_per_call
     def _doubts(self) -> list[Doubt]:
-        sizes: dict[Doubt, float] = defaultdict(float)  # a doubt that comes twice is listed once
+        # The keys are doubts with their size set to 0, so that the sizes of like doubts add up.
+        sizes: dict[Doubt, float] = defaultdict(float)
         for expected_claims, X in zip(self._total.expected, self._total.claims, strict=True):
             for doubt in X._doubts:
                 # This bounds the probability that some claim of the year is affected.
@@ -384,6 +360,7 @@ class Compound(Loss):
     @cached_property
     @np.errstate(all="ignore")
     def _tail_index(self) -> float:
+        """The order from which the moments of S are infinite."""
         # A moment of S is finite if that moment of each severity and each frequency is.
         index = min((X._tail_index for _, X in self._live_terms), default=math.inf)
         for N, _ in self._live_terms:
@@ -396,7 +373,10 @@ class Compound(Loss):
     @cached_property
     @np.errstate(all="ignore")
     def _tail_rate(self) -> float:
+        """The t past which the mgf of S is infinite."""
+
         def diverges(t: Array) -> Array:
+            """1 where the mgf is infinite or not a number, and 0 elsewhere."""
             return np.array([not self._log_mgf(s) < math.inf for s in t], float)
 
         if self.support()[1] < math.inf:
@@ -408,7 +388,7 @@ class Compound(Loss):
         start = np.array([min(rate_of_claims, 1 / self._total.rough_quantile(0.5))])
         if diverges(start * _NO_RATE):
             return 0.0
-        last_finite = crossing(diverges, np.ones(1), start, RTOL)[0]
+        last_finite, _, _ = crossing(diverges, np.ones(1), start, RTOL)
         return last_finite.item()
 
     def _rvs(self, size: int, rng: np.random.Generator) -> Array:
@@ -448,11 +428,11 @@ class Compound(Loss):
         """The engine's values and errors. Its work is kept for further amounts."""
         total = self._total
         solver = solver_for(total, quantity)
-        short = _SHORT_LATTICE * total.step if total.discrete and total.step else 0
+        short_lattice_end = _SHORT_LATTICE * total.step if total.discrete and total.step else 0
         ceiling = 1 if quantity in ("cdf", "sf") else np.inf
 
         def estimate(x: Array, atol: Array | float, rtol: float) -> Estimate:
-            if x[x < np.inf].max(initial=0) < short:
+            if x[x < np.inf].max(initial=0) < short_lattice_end:
                 rtol = min(rtol, AIM * _LATTICE_RTOL)
             values, errors = solver.solve(x, max(rtol, UTMOST), atol + UNDERFLOW)
             return np.clip(values, 0, ceiling), errors
@@ -461,7 +441,7 @@ class Compound(Loss):
 
     def _estimator(self, method: str) -> Estimator:
         if method == "stop_loss" and self._total.mean == math.inf:
-            return lambda x, atol, rtol: (np.full(len(x), np.inf), np.zeros(len(x)))
+            return _infinite_premiums
         if self._shifted:
             return self._shifted._estimator(method)
         solver = self._solver(cast(Quantity, method))
@@ -470,6 +450,7 @@ class Compound(Loss):
         return solver
 
     def _area_estimator(self) -> RangeEstimator:
+        """For the area under the sf from `low` to `high`, which is the mean of that layer of S."""
         stop_loss = self._estimator("stop_loss")
         limited = self._estimator("limited_mean")
 
@@ -519,9 +500,10 @@ class Compound(Loss):
     def _quantile(self, below: Array, above: Array) -> Array:
         """What `ppf(q)` runs, with `below` = q and `above` = 1 - q.
 
-        Both are given because a level very near 1 has lost the digits of its tail probability.
+        Both are given because some callers know a tail probability, such as 1e-20, that is too
+        small to be recovered from its level.
         """
-        if self._shifted:  # only a sum such as S + 100 has this short cut
+        if self._shifted:  # only a sum with a discrete term can have this short cut
             return self._shifted._quantile(below, above)
         x, relative_errors = best_quantiles(self._total, below, above, self.rtol)
         # An exact quantile may be infinite, and 0 times infinity is not a number.
@@ -531,9 +513,10 @@ class Compound(Loss):
             return np.clip(np.ceil(x - 0.5), *self.support())
         return x
 
-    # Bounds that hold.
+    # Bounds from rounding the claims down and up.
 
     def _check_bound(self, what: str, x: Array) -> None:
+        """Warn if a severity is in doubt at some x, since a bound there may then fail."""
         for doubt in self._doubts:
             if doubt.size > NEGLIGIBLE and doubt.covers(x).any():
                 doubt.warn(what)
@@ -585,10 +568,10 @@ class Compound(Loss):
         return shaped(low, q), shaped(high, q)
 
 
-def _one_poisson(terms: Sequence[tuple[Count, Claim]]) -> Term:
-    """A sum of compound Poisson terms as one, whose severity is a mixture (Theorem 2.5)."""
-    lam = math.fsum(N.mean() for N, _ in terms)
-    return Poisson(lam), mix((N.mean() / lam, X) for N, X in terms)
+def _is_zero(variable: Count | Loss) -> bool:
+    """Whether a number of claims or a claim size is certain to be 0."""
+    _, greatest = variable.support()
+    return greatest == 0
 
 
 def _is_whole_number(X: Loss) -> bool:
@@ -598,14 +581,9 @@ def _is_whole_number(X: Loss) -> bool:
     return isinstance(X, Discrete) and not (X._atoms[0] % 1).any()
 
 
-def _discrete_part(X: Loss) -> tuple[Discrete | None, Loss | None]:
-    """X as a discrete loss plus a remainder, with None for either that it does not have."""
-    if isinstance(X, Discrete):
-        return X, None
-    if isinstance(X, Mapped) and X._implicit and X.f.is_linear and X.f.y[0] > 0:
-        constant = Points(X.f.y, np.ones(1))
-        return constant, mapped(X.X, Payment.linear(X.f.slope, 0))
-    return None, X
+def _infinite_premiums(x: Array, atol: Array | float, rtol: float) -> Estimate:
+    """The stop-loss premiums of a loss with an infinite mean, and their errors, which are 0."""
+    return np.full(len(x), np.inf), np.zeros(len(x))
 
 
 def _opened(X: Loss) -> Claim | Total:

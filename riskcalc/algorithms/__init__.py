@@ -1,8 +1,16 @@
 """The methods that find the distribution of the aggregate loss S from those of N and X.
 
-Each public method has a module of its own name, and its plain version is in `riskcalc.simple`.
-`grid.py` holds the steps that the methods on a grid share. `routes.py` and `stable_routes.py`
-hold the recursion that `panjer` runs for each family of counts.
+The methods of Part I are in `convolution.py`, `sparse_vector.py`, `panjer.py`, `simulation.py` and
+`fft.py`, and each has a plain version in `riskcalc.simple`. `plain.py` and `weighted.py` hold two
+recursions of chapter 9. The other modules serve these methods, and `Compound`.
+
+grid            checks the arguments of a method on a grid, chooses its size, and wraps its result
+routes          the recursion that `panjer` runs for each family of counts
+stable_routes   the same for the counts of chapters 9 to 11
+total           a sum of independent aggregate losses, with its mgf and P(S = 0)
+terms           simplifies such a sum, for example by merging its compound Poisson terms
+chernoff        bounds on the tails of S, which tell how long a grid must be
+atoms           lists the amounts that have a probability of their own
 """
 
 from riskcalc.algorithms import stable_routes  # noqa: F401 (importing it registers its routes)

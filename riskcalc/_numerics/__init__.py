@@ -3,9 +3,11 @@
 limits      the shared tolerances, and the floors for numbers that are too small
 recursion   Panjer's sum
 products    convolutions and convolution powers, by direct summation
+chernoff    the search for the best t in Chernoff's bound
 grids       interpolating, wrapping and summing values on a grid, and finding its span
 moments     from moments to cumulants and back
 logarithms  logarithms that keep their digits for complex arguments
+stirling    ratios of large gamma functions
 roots       where a function first reaches a value, as for a quantile
 quadrature  integrals of a function that is known to full accuracy
 panels      integrals of a function whose values have errors

@@ -38,7 +38,7 @@ def chebyshev_at(u: Array, series: Array, rows: Array) -> Array:
     twice = 2 * u
     current = np.zeros(len(u))
     later = np.zeros(len(u))
-    for coefficients in series.T[:0:-1]:
+    for coefficients in series.T[:0:-1]:  # `current` becomes b[k], and `later` b[k + 1]
         current, later = coefficients[rows] + twice * current - later, current
     return series[rows, 0] + u * current - later
 
@@ -67,7 +67,7 @@ def common_step(values: Array, most: float) -> float | None:
         if not off.size:
             tidy = float(f"{step:.12g}")  # 0.1, say, in place of 0.09999999999999999
             return tidy if abs(tidy - step) <= _STEP_ROUND_OFF * step else step
-        # A value of 7 / 3 steps needs the step cut into 3 parts. There is only room for so many.
+        # A value of 7 / 3 steps needs the step cut into 3 parts. It can be cut into `room` at most.
         room = max(int(most * step / values.max()), 1)
         parts = Fraction(float(ratios[off[0]])).limit_denominator(room).denominator
         if parts == 1:

@@ -15,9 +15,10 @@ def log1p(w: Array) -> Array:
         return np.log1p(w)
     # The real part is log |1 + w|. For w = x + iy, |1 + w|^2 = 1 + x (2 + x) + y^2, and for a
     # small w the 1 must not be added.
-    small = np.log1p(w.real * (2 + w.real) + w.imag**2) / 2
-    size = np.where(np.abs(w) < 0.5, small, np.log(np.abs(1 + w)))
-    return size + 1j * np.arctan2(w.imag, 1 + w.real)
+    if_small = np.log1p(w.real * (2 + w.real) + w.imag**2) / 2
+    real_part = np.where(np.abs(w) < 0.5, if_small, np.log(np.abs(1 + w)))
+    # The imaginary part is the angle of 1 + w.
+    return real_part + 1j * np.arctan2(w.imag, 1 + w.real)
 
 
 def times(factor: float, logarithm: Array) -> Array:

@@ -16,12 +16,13 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 def once_per_call(method: Method) -> Method:
     """Keep a method's answers, by object and arguments, during the outermost such call."""
     # Each method has its own store, so that none outlives its own call inside another method.
+    # A `ContextVar` also keeps the stores of different threads apart.
     store: ContextVar[dict[Any, Any] | None] = ContextVar(method.__qualname__, default=None)
 
     @wraps(method)
     def remembering(*arguments: Any) -> Any:
         known = store.get()
-        if known is None:
+        if known is None:  # this is the outermost call, so open a store and close it afterwards
             token = store.set({})
             try:
                 return method(*arguments)

@@ -15,8 +15,10 @@ from riskcalc._checks import Array
 # The nodes on [-1, 1] include both ends, so that no steep stretch can hide beside one.
 NODES = chebyshev.chebpts2(17)
 FIT = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1)).T  # values -> coefficients
-# The weights of the mean over a panel, by the rule of Clenshaw and Curtis.
-_WEIGHTS = FIT @ [0 if n % 2 else 1 / (1 - n**2) for n in range(len(NODES))]
+# The mean of each Chebyshev polynomial over [-1, 1]. From these come the weights that give the mean
+# over a panel from the values at its nodes, which is the rule of Clenshaw and Curtis.
+_MEANS = [0 if n % 2 else 1 / (1 - n**2) for n in range(len(NODES))]
+_WEIGHTS = FIT @ _MEANS
 _MOST_HALVINGS = 40  # after which a panel is about 1e-12 of its first width
 _MOST_PANELS = 2**12  # in one round of halving, which bounds the work
 
@@ -48,8 +50,8 @@ def integral(
         x = nodes_of(low, high)
         widths = high - low
         values, errors = (column.reshape(x.shape) for column in f(x.ravel()))
-        misfits = widths * misfit_of(values @ FIT)
-        noise = widths * (errors @ _WEIGHTS)
+        misfits = widths * misfit_of(values @ FIT)  # the error of the rule on each panel
+        noise = widths * (errors @ _WEIGHTS)  # and the error that comes from the values
 
         # Each round may use up half of what is still allowed.
         rough = misfits > np.maximum(allowed / (2 * len(low)), 2 * noise)
@@ -61,6 +63,7 @@ def integral(
         error += np.maximum(misfits, noise)[done].sum()
         allowed -= min(misfits[done].sum(), allowed / 2)
 
+        # Halve the panels that are still rough.
         middle = (low + high)[rough] / 2
         low, high = np.r_[low[rough], middle], np.r_[middle, high[rough]]
     return float(value), float(error)

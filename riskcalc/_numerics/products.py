@@ -33,6 +33,7 @@ def check_work(products: float) -> None:
         )
 
 
+# Finding the libraries that run threads is slow, so it is done only once.
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -100,6 +101,7 @@ def convolve(u: Array, v: Array, size: int) -> Array:
     if wanted > 0 and len(u) and len(v):
         short, long = sorted((u[:wanted], v[:wanted]), key=len)
         check_work(wanted * len(short) / 2)
+        # With zeros on both sides, each output is a whole sum, with a term for all of `short`.
         padded = np.r_[np.zeros(len(short) - 1), long, np.zeros(wanted - len(long))]
         out[start : start + wanted] = sliding_sums(padded, short)
     return out
@@ -112,7 +114,7 @@ def power(f: Array, n: int, size: int, log_first: float | None = None) -> Array:
     to start on the right value, so that the error does not grow with n.
     """
     result = np.r_[1.0, np.zeros(size - 1)]
-    done = 0  # `result` is the convolution of so many copies of f
+    done = 0  # `result` is the convolution of this many copies of f
     # Read n in binary, from the left. Each digit doubles the copies, and a 1 adds another.
     for digit in f"{n:b}":
         result = convolve(result, result, size)
@@ -120,6 +122,7 @@ def power(f: Array, n: int, size: int, log_first: float | None = None) -> Array:
         if digit == "1":
             result = convolve(result, f, size)
             done += 1
+        # The first term of the power should be f[0]^done.
         if log_first is not None and result[0] > LEAST_PROBABILITY:
             result *= np.exp(done * log_first) / result[0]
     return result

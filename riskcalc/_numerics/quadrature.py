@@ -31,13 +31,14 @@ _FIRST, _LAST = 0, 8  # and where the ends of the interval are
 # Both rules are symmetric, so they agree, wrongly, on equal jumps in mirrored places. These
 # weights compare them on f times the distance from the middle, which such jumps do not pass.
 _LOPSIDED = np.r_[_LOBATTO_WEIGHTS, -WEIGHTS] * (2 * _BOTH_NODES - 1)
-_LOPSIDED_SHARE = 1e-3  # of that difference counts as error where no jump is expected
+_LOPSIDED_SHARE = 1e-3  # the share of that difference that counts as error, if no jump is expected
 
-_CHUNK = 2**16  # intervals at a time, to bound the memory
+_HUGE_POWER = 963  # 2 to this power is just under HUGE, the largest amount that is looked at
+_CHUNK = 2**16  # the intervals that are handled at a time, to bound the memory
 _TOLERANCE = 1e-13  # the error that is allowed, as a share of an interval's integral
-_LOOSEST = 1e4  # times that, for a function whose own round-off is larger
-_MOST_ADDED = 100_000  # knots in one refinement
-_MOST_JUMPS = 100_000  # that one refinement follows
+_LOOSEST = 1e4  # the most by which that is multiplied, for a function with much round-off
+_MOST_ADDED = 100_000  # the most knots that one refinement adds
+_MOST_JUMPS = 100_000  # the most jumps that it follows
 _KNOTS_A_JUMP = 4  # further knots for each: the jump itself, and the cuts that part it from others
 _MOST_HALVINGS = 60  # which is past the resolution of a float
 _MILD_EXPONENT = 20  # a formula is expected to keep its 13 digits from exp(-20) to exp(20)
@@ -51,9 +52,12 @@ _MANY = 500
 
 
 @lru_cache(maxsize=64)
-def ladder(low: float, high: float, power: int = 963) -> Array:
-    """Points from `low` to `high` whose distance from either end doubles at each step."""
-    steps = np.ldexp(1.0, np.arange(-power, power))  # 2^963 is just under 1e290
+def ladder(low: float, high: float, power: int = _HUGE_POWER) -> Array:
+    """Points from `low` to `high` whose distance from either end doubles at each step.
+
+    The distances start at 2^-power, and stop just short of 2^power.
+    """
+    steps = np.ldexp(1.0, np.arange(-power, power))
     points = np.concatenate([[low], low + steps, high - steps[::-1], [high]])
     return np.unique(points[(points >= low) & (points <= high) & np.isfinite(points)])
 
@@ -101,10 +105,7 @@ def refine(
     for _ in range(_MOST_HALVINGS):
         width = high - low
         size = np.maximum(np.abs(low), np.abs(high))
-        x = low[:, None] + width[:, None] * _BOTH_NODES
-        margin = np.minimum(inset * size, width / 4)
-        x[:, _FIRST] += margin
-        x[:, _LAST] -= margin
+        x = _nodes_of_both_rules(low, width, inset * size)
         y = f(x.ravel()).reshape(x.shape)
         area, error = _compare_rules(y, width, lopsided_share)
 
@@ -121,6 +122,7 @@ def refine(
         if not rough.any():
             break
 
+        # Give up if the work has run out, and allow more error if the function seems to be noisy.
         jumps_found += int(has_jump.sum())
         room = _MOST_ADDED + _KNOTS_A_JUMP * jumps_found
         if sum(map(len, added)) + rough.sum() > room or jumps_found > _MOST_JUMPS:
@@ -131,6 +133,7 @@ def refine(
 
         # Cut each rough interval into three: in the middle, and at its jump.
         middle = (low + width / 2)[rough]
+        # `fmin` and `fmax` pass over a NaN, so with no jump both give the middle.
         cuts = np.r_[np.fmin(middle, places[rough]), np.fmax(middle, places[rough])]
         added.append(np.unique(cuts))
         low, high = np.r_[low[rough], cuts], np.r_[cuts, high[rough]]
@@ -138,6 +141,15 @@ def refine(
         kept = low < high  # where no jump was found, the two cuts are the same
         low, high, allowed = low[kept], high[kept], allowed[kept]
     return np.unique(np.concatenate([knots, *added])), unresolved
+
+
+def _nodes_of_both_rules(low: Array, width: Array, margin: Array) -> Array:
+    """A row of nodes for each interval. The two ends are moved in by `margin`, if there is room."""
+    x = low[:, None] + width[:, None] * _BOTH_NODES
+    margin = np.minimum(margin, width / 4)
+    x[:, _FIRST] += margin
+    x[:, _LAST] -= margin
+    return x
 
 
 def _compare_rules(y: Array, width: Array, lopsided_share: float) -> tuple[Array, Array]:

@@ -78,7 +78,7 @@ def recursion(
     (0.0, 0.012615)
     """
     reach = min(len(f), size) - 1  # the largest claim that matters
-    terms = reach * (size - reach / 2)
+    terms = reach * (size - reach / 2)  # in all the sums together
     check_work(2 * terms if a else terms)
 
     # The weights u and v of the module's docstring. The term j = 0 is not in the sum, and the
@@ -130,6 +130,7 @@ class _BlockSolver:
     def solve(self, low: int, high: int) -> None:
         """Find g[low:high], when the terms from all earlier points are already in `sums`."""
         length = high - low
+        # A short stretch is solved as one block. A long one, or one that overflows, is cut in two.
         if length <= _BLOCK:
             values = self._solve_block(low, high)
             largest = values.max()

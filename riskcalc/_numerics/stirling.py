@@ -20,6 +20,7 @@ def stirling_error(x: Array | float) -> Array:
     """log Gamma(x) less Stirling's (x - 1/2) log x - x + log(2 pi) / 2."""
     inverse_square = (1 / np.maximum(x, _SERIES_FROM)) ** 2
     series = np.polyval(_COEFFICIENTS, inverse_square) * np.sqrt(inverse_square)
+    # For a small x the series is poor, and the plain difference loses little.
     small = np.minimum(x, _SERIES_FROM)
     direct = special.gammaln(small) - (small - 0.5) * np.log(small) + small
     return np.where(x < _SERIES_FROM, direct - math.log(2 * math.pi) / 2, series)
@@ -27,5 +28,6 @@ def stirling_error(x: Array | float) -> Array:
 
 def log_rising(x: Array, s: Array | float) -> Array:
     """log(Gamma(x + s) / Gamma(x)), accurate however large x is."""
+    # Stirling's formula at x + s less that at x, arranged so that no large terms cancel.
     by_stirling = (x - 0.5) * np.log1p(s / x) + s * (np.log(x + s) - 1)
     return by_stirling + stirling_error(x + s) - stirling_error(x)

@@ -4,6 +4,8 @@ Whether a moment is finite depends on amounts beyond any that a float can hold, 
 integral can settle it. Instead we look at how the function g falls where it can still be worked
 out. A power of x is a straight line when log g is drawn against log x, and is found by least
 squares. The integrals past the last known value are then those of the fitted power.
+
+Amounts are measured against an `origin`, which is an amount of ordinary size, such as the median.
 """
 
 import math
@@ -26,21 +28,21 @@ _CORRECTIONS: tuple[Callable[[Array, float], list[Array]], ...] = (
     lambda L, first: [np.log(L / first), first / L, (first / L) ** 2],
 )
 _FIRST_WITH_LOG = 2  # the first of those sets that has the term log L
-_POINTS = 48  # in a fit
+_POINTS = 48  # the number of points in a fit
 _STEADY = 0.01  # the most by which two fits of a power may differ, as a share of it
-_EXACT = 1e-9  # and on a short stretch
-_LONG = 16  # times the origin, which a tail must reach for its corrections to be fitted
+_EXACT = 1e-9  # the same for a fit on a short stretch
+_LONG = 16  # corrections are fitted only to a tail that reaches this many times the origin
 _SHORT = (2, 1.2, 1.03)  # the ratios of the ends of the short stretches that are tried
 _LEAST_FIT_ERROR = 1e-14  # fits that are better than this are equally good
-_SIMPLER = 10  # each further set of corrections must make the error so many times smaller
+_SIMPLER = 10  # each further set of corrections must make the error this many times smaller
 _MOSTLY_POWER = 1 / 3  # the share of the slope at the end that the corrections may account for
 _WHOLE_SLOPE = 1e-11  # a slope this near a whole number, or within 3 errors of one, is that number
 _LARGEST_LOG = 1e12  # no power of a float has a logarithm as large as this
-_FORMULA_ERROR = 1e-13  # in log g, where g has all its digits
+_FORMULA_ERROR = 1e-13  # the error in log g, where g has all its digits
 
 _LAGUERRE = laggauss(24)  # nodes and weights for the integral of exp(-u) h(u) from 0 to infinity
 _LOG_STEPS = np.r_[0, 2.0 ** np.arange(-6, 200, 0.25)]  # knots in log x, for a moment's integral
-_UNFINISHED = 100  # times the integral over the last of those steps allows for all that follows
+_UNFINISHED = 100  # all that follows the last of those steps is put at this many times that step
 
 # For an exponential tail: how far out counts as far, as a multiple of the origin, and by what share
 # the slope of log g may change between two places if it is to count as constant.
@@ -113,7 +115,8 @@ class PowerTail:
                 # This is y^(power + 1) g(y), since dy = y dL. The multiples of L are gathered
                 # first, because they may cancel exactly, and L becomes enormous.
                 rest = self._terms(L)[:, 2:] @ corrections + constant + slope * self.last
-                return np.exp(rest + (power + 1 - slope) * L + (power + 1) * math.log(self.origin))
+                log_unit = (power + 1) * math.log(self.origin)
+                return np.exp(rest + (power + 1 - slope) * L + log_unit)
 
             return integrals(integrand, knots[:-1], knots[1:])
 
@@ -191,6 +194,7 @@ def exponential_rate(log_g: Function, end: float, origin: float) -> float:
     """
     far = end > _FAR * origin  # then the slope can be judged much more finely
     x = np.array([_half_way(origin, end) if far else end / 2, end])
+    # The rate at which log g falls from x / 2 to x, at each of those two amounts.
     inner, outer = (log_g(x / 2) - log_g(x)) / (x / 2)
     tolerance = _SAME_RATE_FAR if far else _SAME_RATE_NEAR
     if abs(outer - inner) < tolerance * outer:

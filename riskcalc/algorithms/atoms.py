@@ -23,18 +23,19 @@ from riskcalc.counts import Count
 # The limits on a recursion: its points, and its products, which are about two seconds' work.
 _MOST_POINTS = 2**21
 _MOST_PRODUCTS = 2e10
-# The pairs of atoms that one listing may add up. With fewer left than the second figure, it ends.
+# The pairs of atoms that one listing may add up, which is called its budget.
 _MOST_PAIRS = 10**6
+# A listing ends if it runs short when it has no more than this left.
 _LAST_PAIRS = 1000
 # The most claims in a listed year.
 _MOST_CLAIMS = 4096
 # A listing also ends once the years with more claims have less probability than this.
 _NOTHING = 1e-60
-# It is not begun if all years but this share have so many claims that their sums would number more
-# than the second figure.
+# A listing is not begun if nearly all years (all but the share _FEW_YEARS) have enough claims to
+# make more than _HOPELESS_SUMS different sums.
 _FEW_YEARS = 1e-9
 _HOPELESS_SUMS = 100 * _MOST_PAIRS
-# A list goes so many times as far as the amount asked about, to keep unlisted jumps away from it.
+# A list goes this many times as far as the amount asked about, to keep unlisted jumps away from it.
 _MARGIN = 1.02
 
 
@@ -130,14 +131,17 @@ class _Listing:
         payment = AtomList(claim.values[positive], probs)
 
         # weights[n] is the probability of n such claims, with any other claims being 0.
-        most = min(self.top / payment.values.min(initial=np.inf), N.support()[1], _MOST_CLAIMS)
+        # Their number is itself an aggregate loss, in which each such claim counts as 1.
+        most_under_top = self.top / payment.values.min(initial=np.inf)
+        most = min(most_under_top, N.support()[1], _MOST_CLAIMS)
         indicator = Lattice._computed(np.array([at_zero, listed]), 1.0, _unlisted(X, listed))
         weights = any_route(N, indicator, int(most) + 1)
         # more_than[n] is that of more than n, in years that might still cost no more than `top`.
         past_limit = 0
         if most == _MOST_CLAIMS:
             past_limit = max(N.pgf(min(at_zero + listed, 1)) - weights.sum(), 0)
-        more_than = np.cumsum(np.append(weights[1:], past_limit)[::-1])[::-1]
+        one_more = np.append(weights[1:], past_limit)
+        more_than = np.cumsum(one_more[::-1])[::-1]  # summed from the right
 
         # If the claim's own list lacks something, each claim of the year may be one of those.
         missing = min(claim.missing * N.mean(), 1) if claim.missing else 0.0
@@ -161,8 +165,9 @@ class _Listing:
         """The atoms of a sum of two independent losses, from the likeliest pairs."""
         if len(a.values) < len(b.values):
             a, b = b, a
-        # Each atom of a is paired with the first so many atoms of b, whose sums stay under `top`.
+        # Atom i of a is paired with the first partners[i] atoms of b, whose sums stay under `top`.
         partners = np.searchsorted(b.values, self.top - a.values, side="right")
+        # A pair is missing if its atom of a is, or if that is listed and its atom of b is missing.
         missing = a.missing * (b.probs.sum() + b.missing) + b.missing * a.probs.sum()
 
         # One sum may use half of the budget. Past that, drop the least likely atoms of a.

@@ -13,7 +13,10 @@ from riskcalc._numerics.limits import LARGEST_EXPONENT
 from riskcalc.algorithms.total import Total
 
 # The coarse grid for a bound, as shares of the cap: even steps, and steps of 15% towards 0.
-_EDGES = np.union1d(np.linspace(0, 1, 257), 2.0 ** np.arange(-40, 0, 0.2))
+_EVEN_EDGES = np.linspace(0, 1, 257)
+_EDGES = np.union1d(_EVEN_EDGES, 2.0 ** np.arange(-40, 0, 0.2))
+# The values of t that are tried first, as shares of the largest. Each is twice the one before.
+_TILT_SHARES = 2.0 ** np.arange(-48, 1)
 # If the claims have fewer atoms than this, they become points of that grid, and so are not spread.
 _MOST_ATOMS = 200
 # An mgf near 0 is known only to round-off, so it is raised to this, to keep it an upper bound.
@@ -45,17 +48,19 @@ class Cgf:
 
     def __call__(self, t: Array) -> Array:
         """K(t), which is `inf` where the mgf diverges."""
+        # Adding zeros gives one value for each t, even if S has no parts and is always 0.
         log_mgf = self.total.log_mgf(self.excesses(t)) + np.zeros(len(t))
         return np.where(np.isnan(log_mgf), np.inf, log_mgf)
 
     @np.errstate(over="ignore", invalid="ignore")
     def excesses(self, t: Array) -> list[Array]:
-        """M_X(t) - 1 for each severity."""
-        key = t.tobytes()
+        """M_X(t) - 1 for each severity, which is called the excess of its mgf over 1."""
+        key = t.tobytes()  # the answers are kept, and an array cannot itself be a key
         if key not in self._known:
             # M_X(t) - 1 is the sum, over the intervals (a, b), of the sf times exp(t b) - exp(t a).
+            # That rise is written as exp(t a) (exp(t (b - a)) - 1), which loses no digits.
             rises = np.exp(np.outer(t, self.starts)) * np.expm1(np.outer(t, self.widths))
-            excesses = np.einsum("cj,tj->ct", self.survivals, rises)  # claim c, interval j
+            excesses = np.einsum("cj,tj->ct", self.survivals, rises)  # a sum over intervals j
             excesses = np.where(np.isnan(excesses), np.inf, excesses.clip(_LEAST_MGF - 1))
             self._known[key] = list(excesses)
         return self._known[key]
@@ -66,7 +71,7 @@ class Cgf:
 
     def rising_tilts(self) -> Array:
         """Positive values of t, from where they change nothing to where exp(t cap) overflows."""
-        return LARGEST_EXPONENT / self.cap * 2.0 ** np.arange(-48, 1)
+        return LARGEST_EXPONENT / self.cap * _TILT_SHARES
 
     def tail_bound(self, x: float) -> float:
         """A bound on P(S >= x)."""
@@ -81,6 +86,6 @@ class Cgf:
 
     def floor(self, tail: float) -> float:
         """An amount that S falls short of with probability `tail` or less."""
-        # This is `quantile_bound` for -S.
+        # This is `quantile_bound` for -S, whose cumulant generating function is K(-t).
         _, amounts = minimise(lambda t: (self(-t) - np.log(tail)) / t, self.rising_tilts())
         return max(-float(amounts.min()), 0)

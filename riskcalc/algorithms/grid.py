@@ -23,7 +23,7 @@ from riskcalc.counts import Count, CountLike, as_count
 _ALLOWED = NEGLIGIBLE / 2
 _LOSS_TO_REPORT = 1e-9  # a loss of more probability would spoil the nine digits that we promise
 _ROUND_OFF_MARGIN = 100  # a probability this many times its round-off below 0 is truly negative
-_SHORT_GRID = 2000  # so few points cost nothing, so a bounded S is given in full
+_SHORT_GRID = 2000  # a bounded S that needs no more points than this is given in full
 _TRIAL_COUNTS = [4**k for k in range(2, 9)]  # 16 to 65,536 claims, in the search for N's far tail
 
 
@@ -103,7 +103,7 @@ class Grid:
         tail, tail_error = tail_of(probs, self.lost, self.mass_past(self.size), self.N.mean())
         support = self._support()
         # The result keeps its round-off, so that it can warn of an answer that is no larger. The sf
-        # suffers from both kinds, and the cdf only from the transform's, which is called the blur.
+        # has that of the transform and that of the tail. The cdf has only the first, the `_blur`.
         return Lattice._computed(
             probs, self.step, tail, noise + tail_error, _blur=noise, _range=support
         )
@@ -122,7 +122,7 @@ def _in_spans(claim: Lattice) -> Lattice:
     lowest = claim.probs.min()
     if claim._noise and lowest < -_ROUND_OFF_MARGIN * claim._noise:
         raise ValueError(f"X has a negative probability, {lowest:.3g}")
-    final_zeros = int((claim.probs[::-1] != 0).argmax())
+    final_zeros = int((claim.probs[::-1] != 0).argmax())  # `argmax` finds the first True
     f = claim.probs[: len(claim.probs) - final_zeros]
     return Lattice._computed(np.maximum(f, 0), 1.0, claim.tail)
 
@@ -137,14 +137,17 @@ def _chance_of_claim_past_grid(N: Count, tail: float) -> float:
 
 
 def _product(claims: float, amount: float) -> float:
-    """The sum of so many claims of this amount. It is 0 if either is, though the other be `inf`."""
+    """The number of claims times their amount. It is 0 if either is, even if the other is `inf`."""
     if claims == 0 or amount == 0:
         return 0
     return claims * amount
 
 
 def points_for(parts: Sequence[tuple[Count, Lattice]], reach: float) -> int:
-    """The size that holds a sum of independent aggregate losses, given Chernoff's `reach`."""
+    """The size that holds a sum of independent aggregate losses, given Chernoff's `reach`.
+
+    That is the amount, in spans, which the sum reaches with only a negligible probability.
+    """
     if reach > MAX_POINTS:
         # A count with a heavy tail has no mgf, and then Chernoff's bound says nothing. Suppose
         # instead that the number of claims is far in its tail, and every claim is the largest.

@@ -28,6 +28,7 @@ _BATCH = 2**18  # claims that one thread holds at once, which take 2 MB
 _ROUND = 64  # batches between two updates of the progress bar
 _MOST_THREADS = 8  # which also limits the memory that the batches take
 _QUIET_SECONDS = 2  # a shorter run shows no progress bar
+_SEED_LIMIT = 2**63  # a batch's seed is two whole numbers below this, so no two batches share one
 
 
 @usage(
@@ -83,11 +84,13 @@ def simulate(
     claims_a_year = min(max(count.mean(), 1), MAX_CLAIMS)
     # Warn if the tail of X is in doubt. The first time, `claims/formulas/` has to examine its sf.
     claim._check_draws(claims_a_year, "the simulation")
-    if count.mean() < np.inf:
+    if count.mean() < np.inf:  # otherwise the check must wait for the numbers that are drawn
         _check_claims(size * count.mean())
 
     counts = count._rvs(size, rng)  # step 1: draw the number of claims in each year
-    losses = random_sums(counts, claim, rng, progress)  # step 2: draw so many claims, and add them
+    losses = random_sums(
+        counts, claim, rng, progress
+    )  # step 2: draw that many claims, and add them
     return Sample(losses)
 
 
@@ -123,10 +126,11 @@ def random_sums(
     has_threads = _has_threads()
     threads = min(os.cpu_count() or 1, _MOST_THREADS)
     with _progress_bar(claims, progress, has_threads) as bar, ThreadPoolExecutor(threads) as pool:
+        # Each round hands up to _ROUND batches to the threads, and then moves the bar on.
         for done in range(0, claims, _ROUND * _BATCH):
             starts = range(done, min(done + _ROUND * _BATCH, claims), _BATCH)
             # Each batch has a seed of its own, so it does not matter which thread draws it.
-            seeds = rng.integers(2**63, size=(len(starts), 2))
+            seeds = rng.integers(_SEED_LIMIT, size=(len(starts), 2))
             if has_threads:
                 batches = pool.map(draw_batch, starts, seeds)
             else:

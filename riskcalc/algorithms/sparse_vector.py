@@ -12,7 +12,7 @@ from riskcalc.claims import Lattice, LossLike
 from riskcalc.counts import CountLike, Poisson, as_count
 
 # These two serve only to estimate the work, so that a hopeless call is refused at once.
-_POISSON_TAIL = 200  # about so many Poisson probabilities past the mean are above 0 as floats
+_POISSON_TAIL = 200  # about this many Poisson probabilities past the mean are above 0 as floats
 _SLOWNESS = 20  # a product here takes about as long as this many in one large convolution
 
 
@@ -63,6 +63,7 @@ def sparse_vector(N: CountLike, X: LossLike, size: int | None = None) -> Lattice
     f = grid.X.probs
     size = grid.size
     amounts = np.flatnonzero(f[1:size]) + 1  # the claim amounts that fit on the grid, in spans
+    # The work depends on how many terms of each sparse vector are on the grid and above 0.
     terms = np.minimum(size / amounts, count.lam + _POISSON_TAIL)
     check_work(_SLOWNESS * float(size) * terms.sum())
 

@@ -53,7 +53,7 @@ def _extended(N: Extended, X: Lattice, size: int) -> Array:
     positive = positive_mass(X)
     if positive == 0:
         return certain_zero(size)
-    of_least_claim = f[(f > 0).argmax()]
+    of_least_claim = f[(f > 0).argmax()]  # the first probability that is not 0
     if N.k > _LARGE_K and of_least_claim**N.k < SAFE_PROBABILITY:
         # The chain would build on a left tail that underflows, so sum the definition instead.
         return sum_of_powers(N, f, size)
@@ -67,17 +67,17 @@ def _extended(N: Extended, X: Lattice, size: int) -> Array:
         if g0 != 0:
             g0 *= N._series(j, f[:1], np.array([-positive])).item()  # which makes it G_j(f[0])
         g = weighted_step(f, g, j, g0)
-    return g / N._total
+    return g / N._total  # which is G_k(1)
 
 
 @route.register
 def _truncated(N: Truncated, X: Lattice, size: int) -> Array:
-    """The first of three ways that keeps its digits."""
+    """A count that is known to be at least k, by the first of three ways that keeps its digits."""
     if N._changes_nothing:
         return route(N.count, X, size)
     if _recursion_is_safe(N):
         return _extended_recursion(N, X, size)
-    if N._kept < _LEAST_SHARE_LEFT:
+    if N._kept < _LEAST_SHARE_LEFT:  # `_kept` is the original count's chance of k claims or more
         return _truncated_by_definition(N, X.probs[:size], size)
     return _without_the_first_counts(N, X, size)
 
@@ -126,7 +126,8 @@ def _without_the_first_counts(N: Truncated, X: Lattice, size: int) -> Array:
 
 def _truncated_by_definition(N: Truncated, f: Array, size: int) -> Array:
     """Equation (1.3), from the count's table of probabilities if it has none past that table."""
-    goes_on = N._table[-1] > 0 and N.support()[1] >= N.k + len(N._table)
+    first_unlisted = N.k + len(N._table)  # the table holds P(N = k), P(N = k + 1), ...
+    goes_on = N._table[-1] > 0 and N.support()[1] >= first_unlisted
     if goes_on:
         return sum_of_powers(N, f, size)
     return _weighted_powers(np.r_[np.zeros(N.k), N._table], f, size)

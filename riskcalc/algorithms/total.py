@@ -1,4 +1,4 @@
-"""The model of an aggregate loss S as the engines see it, and what is known of S without them.
+"""The model of an aggregate loss S in plain parts, and what is known of S without inverting.
 
 `Compound` turns its arguments into a `Total`, which is a sum of independent compound parts. The
 most important method is `log_mgf`, which carries out M_S(s) = P_N(M_X(s)). It takes each severity's
@@ -26,12 +26,14 @@ T = TypeVar("T")
 
 # How many results of each kind `recall` keeps.
 _REMEMBERED = 4
+# A first guess at a large claim need only be right to this share of itself.
+_ROUGH_WIDTH = 0.5
 # The relative change over which a slope is taken, and the round-off that this leaves in the slope.
 _NUDGE = 1e-6
 _SLOPE_ROUND_OFF = 1e-9
 # If the claims have more corners than this, each is too slight for its sums to need care.
 _MOST_CORNERS = 40
-# The atoms count as lying on a lattice only if it reaches the largest within so many points.
+# The atoms count as lying on a lattice only if it reaches the largest within this many points.
 _MOST_LATTICE_POINTS = 1e10
 # These stand in for an infinite expected number of claims: in a first guess, and in a slope.
 _CLAIMS_IN_GUESS = 10.0
@@ -52,9 +54,10 @@ class Total:
     discrete: bool  # whether all of them are discrete
     low: float  # the least value of S
     high: float  # and the greatest, which may be infinite
-    rounded: bool  # whether S must be solved on its lattice, so that its errors are true bounds
+    rounded: bool  # whether `inversion/rounding.py` made S, which must then stay on its lattice
 
     def __init__(self, parts: "Iterable[tuple[Count, Claim | Total]]") -> None:
+        # `support()` is the pair of the least value and the greatest.
         self.parts = [(N, X) for N, X in parts if N.support()[1] > 0 and X.support()[1] > 0]
         self.claims = []
         self.expected = []
@@ -126,6 +129,7 @@ class Total:
             severities = len(X.claims) if isinstance(X, Total) else 1
             own = [next(remaining) for _ in range(severities)]
             excess = _excess(X, iter(own))
+            # Nudge the excess a little, and see by what share the part's mgf changes.
             change = np.abs(N._log_pgf(excess) - N._log_pgf(excess * (1 - _NUDGE)))
             slope = np.expm1(change) / _NUDGE + _SLOPE_ROUND_OFF
             if not isinstance(X, Total):
@@ -242,10 +246,11 @@ class Total:
         # If payments are rarer than `tail`, no claim is that large, and we take the median one.
         payments = sum(n * paid.item() for n, paid in zip(counts, self.paid, strict=True))
         target = np.array([-min(tail, payments / 2)])
+        # The search starts from amounts that are typical of the claims, such as their medians.
         typical = np.concatenate([[0.0], *(X._landmarks for X in self.claims)])
         largest = typical.max() if typical.any() else 1
         start = np.unique([0, np.median(typical), largest])
-        _, large_claim, _ = crossing(rising, target, start, 0.5)  # a factor of 2 is close enough
+        _, large_claim, _ = crossing(rising, target, start, _ROUGH_WIDTH)
 
         usual_year = sum(n * X._limited_mean(large_claim) for n, X in pairs)
         guess = (large_claim + usual_year).item()
@@ -273,6 +278,6 @@ def _least_paid(X: Claim) -> float:
         values, _ = X._atoms
         if X.support() == (values[0], values[-1]):  # then no value is missing from the list
             return values[1] if values[0] == 0 else values[0]
-    if len(X._parts) == 1:
+    if len(X._parts) == 1:  # X is not a mixture
         return X.support()[0]
     return min(_least_paid(part) for _, part in X._parts if part.support()[1] > 0)

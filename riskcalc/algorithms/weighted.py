@@ -21,9 +21,10 @@ from riskcalc.counts import Count, CountLike, as_count
 _SUM_TOLERANCE = 1e-9  # how far from 1 the probabilities of the count may sum
 _ROUND_OFF = 10 * EPS  # in the sum of the result's probabilities, which gives its tail
 
-# Below this z a pgf is summed as a series, since z^n underflows within so many terms.
+# Below this z a pgf is summed as a series, since z^n underflows within _SERIES_TERMS terms.
 _SERIES_BELOW = 0.9
 _SERIES_TERMS = 7000
+_HALVINGS = np.arange(1, 53)  # one for each of the 52 binary places of a float
 
 
 class _Term(NamedTuple):
@@ -90,7 +91,7 @@ def weighted_convolution(
     for term in checked:
         term_g = panjer(term.N, claim, size).probs
         g += _weighted_sum(term, f, term_g)
-    g[1:] /= np.arange(1, size)
+    g[1:] /= np.arange(1, size)  # `_weighted_sum` gave n times the nth probability
     g[0] = sum(_term_pgf(term, f[0]) for term in checked)
 
     # The head adds h[m] times the distribution of the sum of m claims.
@@ -143,7 +144,7 @@ def _term_pgf(term: _Term, z: float) -> float:
         return float((a + b / n) * z**n @ N.pmf(n - i))
 
     # z^n / n is the integral of u^(n - 1) from 0 to z. With many claims the pgf rises steeply
-    # at the end, so the knots halve their distance from z for all the 52 bits of a float.
-    knots = z * np.r_[0, 1 - 2.0 ** -np.arange(1, 53), 1]
+    # at the end, so the knots halve their distance from z for as long as a float can.
+    knots = z * np.r_[0, 1 - 2.0**-_HALVINGS, 1]
     over_n = integrate(lambda u: u ** (i - 1) * N.pgf(u), np.unique(knots))
     return a * z**i * N.pgf(z) + b * over_n

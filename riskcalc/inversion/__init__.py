@@ -57,10 +57,14 @@ model as a `Total`, from `riskcalc/algorithms/total.py`.
 2. `search` narrows an interval that holds the quantile, and confirms the answer from both sides.
 3. `solver` gives the search its probabilities. It reads them from a window, or makes a new one.
 4. `plan` chooses the new window's cap, tilt and period (steps 1 and 2 of Section 13.8).
-5. `window` halves the span until two grids agree (step 4).
+5. `window` compares two grids, and halves the span if they do not agree well enough (step 4).
 6. `fourier` computes one grid: it transforms, applies the pgf and transforms back (step 3).
 
-The other modules can wait for a second reading.
+A simple call, such as the example of `Compound`, makes one plan and one window, and its first two
+grids are fine enough. The search then reads all its probabilities from those. Two more modules have
+a small part in it: `pair` chooses the kind of solver, and `ripples` adds to each estimate of error.
+
+These modules can wait for a second reading.
 
 - `exact` takes the atoms of S out of the Fourier series, which is poor at jumps.
 - `corners` finds values beside a corner, where the series converges slowly.
@@ -68,5 +72,6 @@ The other modules can wait for a second reading.
 - `fine_lattice` finds a quantile when the cdf has a great many small jumps.
 - `pair` conditions on one very large loss, when no grid can hold both it and the small ones.
 - `rounding` gives the bounds of Theorem 13.1, for `cdf_bounds` and `ppf_bounds`.
-- `table` stores the whole distribution of S, so that it can be part of another loss.
+- `table` stores the whole distribution of S, so that it can be part of another loss, and
+  `tabulation` fits the polynomials that it holds.
 """

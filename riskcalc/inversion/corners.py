@@ -16,7 +16,7 @@ from riskcalc.inversion.survey import Pieces, continuous_sf
 
 # The number of grid points from a corner beyond which its oscillations have died away.
 CLEARANCE = 32
-# The error of the finer of two grids is taken to be so many times their difference.
+# The error of the finer of two grids is taken to be this many times their difference.
 SAFETY = 4
 
 # A value is extrapolated from the points at these multiples of the clearance.

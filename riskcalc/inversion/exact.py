@@ -40,6 +40,7 @@ class LatticePart:
         self.step = step
         self.size = round(plan.period / step)
         total = plan.total
+        # For each severity, M_X(s) - 1 is (z - 1) times the first of this pair, less the second.
         claims = [self._transform_sf(X, p) for X, p in zip(total.claims, total.paid, strict=True)]
 
         # A series will need the mgf of the atoms, unless they are all that there is.

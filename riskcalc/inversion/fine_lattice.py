@@ -66,12 +66,13 @@ def _on_one_lattice(
     # The span is as fine as the drift requires, if that is affordable. Rounding the claims may
     # lengthen the period a little, so we allow 2% for that.
     step = _step_for_drift(total, _DRIFT_SHARE * rtol * estimates.min(), unlucky)
-    step = max(step, 1.02 * Plan(total, amount, 1, tolerance).period / MOST_LATTICE_POINTS)
+    period = Plan(total, amount, order=1, tolerance=tolerance).period
+    step = max(step, 1.02 * period / MOST_LATTICE_POINTS)
     if total.step and total.step >= step:  # the claims' own lattice will do, with no rounding
         step = total.step
 
     rounded = total.with_claims(lambda X: _rounded(X, step))
-    plan = Plan(rounded, amount, 1, tolerance, step)
+    plan = Plan(rounded, amount, order=1, tolerance=tolerance, step=step)
     drift = _drift(total, step, unlucky)
     if not plan.step or drift == np.inf:
         return estimates, np.full(len(estimates), np.inf)
@@ -91,7 +92,8 @@ def _on_one_lattice(
     goals = np.concatenate([goals, goals - margin, goals + margin])
     start = np.array([0.7, 1.1]) * amount  # the range in which the plan is trusted
     _, ends, _ = crossing(lambda y: -lattice(y), goals, start, step / amount / 4)
-    x, low, high = np.split(np.floor(ends / step * (1 + FUZZ)) * step, 3)
+    lattice_points = np.floor(ends / step * (1 + FUZZ)) * step
+    x, low, high = np.split(lattice_points, 3)
 
     errors = (np.maximum(high - x, x - low) + drift) / x
     errors[(low <= start[0]) | (high >= start[1])] = np.inf
@@ -126,9 +128,10 @@ def _drift(total: Total, step: float, chance: float) -> float:
     # If K is the logarithm of the drift's mgf, exp(K(t) - |t| d) equals the chance when
     # d = (K(t) - log(chance)) / |t|. A negative t bounds the left side, and a positive t the right.
     t = np.concatenate([-_DRIFT_TILTS / step, _DRIFT_TILTS / step])
-    excesses = [
-        np.expm1(np.outer(t, _rounding_errors(X, step))) @ X._atoms[1] for X in total.claims
-    ]
+    excesses = []
+    for X in total.claims:  # E[exp(t e)] - 1, where e is the rounding error of one claim
+        _, probs = X._atoms
+        excesses.append(np.expm1(np.outer(t, _rounding_errors(X, step))) @ probs)
     distances = (total.log_mgf(excesses) - math.log(chance)) / np.abs(t)
     left, right = np.split(np.nan_to_num(distances, nan=np.inf), 2)
     return float(max(left.min(), right.min()))

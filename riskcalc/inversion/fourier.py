@@ -24,7 +24,8 @@ from riskcalc.inversion.plan import Plan
 
 # A value between grid points is interpolated from these eight neighbours.
 _NEIGHBOURS = np.arange(-3, 5)
-# This steepness makes the fade 1 - 1e-17 at the lowest frequency, and 1e-17 at the highest.
+# The series is faded out by a factor that falls smoothly as the frequency rises.
+# This steepness makes it 1 - 1e-17 at the lowest frequency, and 1e-17 at the highest.
 _FADE = 12
 # The last cell ends a little past the cap. Its weights there must not be multiplied by infinity.
 _LAST_EXPONENT = LARGEST_EXPONENT + 5
@@ -51,7 +52,8 @@ class SmoothPart:
         self.size = size
         self.span = plan.period / size
 
-        # The waves that fit into the period k times. A real function needs only k >= 0.
+        # The transform is taken at s = tilt - i w, for the waves that fit into the period k times.
+        # A real function needs only k >= 0.
         k = np.arange(size // 2 + 1)
         s = plan.tilt - 2j * np.pi * k / plan.period
 
@@ -133,14 +135,15 @@ def _sf_weights(claim: Claim, cap: float, span: float) -> Array:
         rough = np.flatnonzero(has_knot)
         cuts = np.concatenate([knots, rough * span, (rough + 1) * span])
         cuts = np.unique(np.minimum(cuts, end))
-        cell = np.minimum(((cuts[:-1] + cuts[1:]) / (2 * span)).astype(int), cells - 1)
+        middles = (cuts[:-1] + cuts[1:]) / (2 * span)  # of the pieces, in spans
+        cell = np.minimum(middles.astype(int), cells - 1)  # the cell that each piece lies in
         in_rough = has_knot[cell]
         cell = cell[in_rough]
         starts = cuts[:-1][in_rough, None]
         widths = np.diff(cuts)[in_rough, None]
         x = starts + widths * NODES
         areas = X._sf(x.ravel()).reshape(x.shape) * (share * widths * WEIGHTS)
-        places = x / span - cell[:, None]
+        places = x / span - cell[:, None]  # from 0 to 1 within the cell
         weights[rough] += move_to_nodes(places, areas, np.searchsorted(rough, cell), len(rough))
     return weights
 
@@ -172,7 +175,7 @@ def transform_nodes(weights: Array, size: int) -> Array:
     frequencies = size // 2 + 1
     transform = np.zeros(frequencies, complex)
     for column, node in enumerate(NODES):
-        # The phases are exp(angle k). A table of products is quicker than so many exponentials.
+        # The phases are exp(angle k). A table of products is quicker than one exp for each k.
         angle = -2j * np.pi * node / size
         row_starts = np.exp(angle * np.arange(0, frequencies, _PHASE_ROW))
         phases = np.outer(row_starts, np.exp(angle * np.arange(_PHASE_ROW)))

@@ -39,15 +39,16 @@ _TAIL = 1e-3
 # Under this relative error, no grid would do better than conditioning has done.
 _BEST_OF_GRID = 1e-12
 
-# The range of the integral is cut into panels. After so many halvings, one is 1e-12 of its width.
+# The integral's range is cut into panels. After this many halvings, one has 1e-12 of its width.
 _MOST_HALVINGS = 40
 # The most panels that are halved in one round, on average for each amount.
 _MOST_PANELS = 200
 # The share of the allowed error that one panel, or one value of G, may use up.
 _SHARE = 0.01
-# An error in G counts in proportion to the panel's probability. That probability is taken to be so
-# many times as large, since the errors of many panels add up, and to be at least the second figure.
+# An error in G counts in proportion to the panel's probability. That probability is taken to be
+# this many times as large, since the errors of many panels add up.
 _CAUTION = 10
+# And it is taken to be at least this.
 _LEAST_MASS = 1e-5
 
 
@@ -214,7 +215,7 @@ class PairSolver(Solver):
         """The integral of G(x - t) dF(t) from 0 to each x, on panels that are halved as needed."""
         X, _ = self._large_and_rest
         knots = X._knots(np.array([0, x.max()]))
-        # The panels for all the amounts are in one list. `owner` says whose each one is.
+        # The panels for all the amounts are in one list. `owner` says which amount each is for.
         owner, knot = np.nonzero(knots[:-1] < x[:, None])
         low = knots[knot]
         high = np.minimum(knots[knot + 1], x[owner])

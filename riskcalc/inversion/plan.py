@@ -7,6 +7,7 @@ P(S >= x) if t > 0, and P(S <= x) if t < 0. The t that makes it least is the sad
 - The cap. Cutting claims off above x changes nothing at x, and gives every severity an mgf. A lower
   cap shortens the grid, and its error is at most the chance that some claim is capped.
 - The tilt. Round-off at x is about EPS exp(K(tilt) - tilt x), which is least at the saddle point.
+  Usually many tilts keep it within the tolerance, and we take the one that needs the shortest grid.
 - The period. A Fourier series adds the tilted values at x +- period, x +- 2 period, ... to the one
   at x. This is wrap-around, and Chernoff's bound at another t says how large those values can be.
 """
@@ -23,10 +24,10 @@ from riskcalc._numerics.limits import EPS, FUZZ, LARGEST_EXPONENT, LEAST_PROBABI
 from riskcalc.algorithms.chernoff import Cgf
 from riskcalc.algorithms.total import Total
 
-# The most lattice points in a period. So many take about half a gigabyte.
+# The most lattice points in a period. They take about half a gigabyte.
 MOST_LATTICE_POINTS = 2**24
 
-# The cap and the period are so many times what is needed, to keep the jumps they cause away from x.
+# The cap and the period are this many times what is needed, to keep their jumps away from x.
 _MARGIN = 1.125
 # The tilts that are tried, times x: from nearly none to enough for 1e18 claims.
 _TILTS = 2.0 ** np.arange(-5, 32, 0.5)
@@ -39,7 +40,7 @@ _LOG_WRAP_ALLOWANCE = 2
 _NEAR_BEST = 3
 # The shortest period, as a share of the cap. A claim's grid has the same span and reaches the cap.
 _SHORTEST_PERIOD = 1e-4
-# For a long array of amounts, the best t is looked for at only so many of them.
+# For a long array of amounts, the best t is looked for at only this many of them.
 _SAMPLES = 9
 # This stands in for an infinite number of claims, so that multiplying it by 0 gives 0.
 _ENDLESS = 1e300
@@ -73,6 +74,7 @@ class Plan:
         self.cap = self._choose_cap(tolerance)
         self._find_lattice(step)
         self.cgf = self._cgf_for(self.cap)
+        # `error` will need these, to allow for the cap at amounts that lie above it.
         self._log_capping = self._log_capping_weights(self.cgf, np.array([self.cap]))[:, 0]
 
         log_bounds = self._tabulate_bounds()
@@ -86,11 +88,12 @@ class Plan:
     # The cap
 
     def _choose_cap(self, tolerance: float) -> float:
-        """Just above x, or else under x / 2 if larger claims are too rare to matter."""
+        """Just above x, or the largest claim. It is under x / 2 if larger claims hardly occur."""
         largest_claim = max(X._reach for X in self.total.claims)
         highest = min(_MARGIN * self.x, largest_claim)
         caps = highest * _CAPS
 
+        # Bound the error that each cap would cause at x, and find the caps for which it is slight.
         log_weights = self._log_capping_weights(self._cgf_for(highest), caps)
         t = np.append(0, self._negative_tilts)
         log_errors = (log_weights - t[:, None] * self.x).min(axis=0)
@@ -224,6 +227,7 @@ class Plan:
         if self.tilt < 0:
             from_left = np.where(y < self.period, 0, from_left)  # the cdf is 0 below 0
 
+        # The cap changes nothing below itself. Above, it matters in a year with a capped claim.
         chance_capped = _least_bound(self._log_capping, np.append(0, self._negative_tilts), y)
         capping = np.where(y * (1 + FUZZ) < self.cap, 0, chance_capped * y**self._money_power)
         return round_off + from_right + from_left + capping

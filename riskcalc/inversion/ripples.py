@@ -24,9 +24,9 @@ from riskcalc.inversion.survey import OCTAVES, POINTS_PER_WAVE, Pieces, measure
 
 # A piece that is wider than this share of its amount is broad, and makes no cluster.
 _NARROW = 0.4
-# With so many grid points to a clustered claim, the grids see its jumps and corners themselves.
+# With this many grid points to a clustered claim, the grids see its jumps and corners themselves.
 _RESOLVED = 256
-# Then a ripple under so many times what they see is already in the difference between them.
+# Then a ripple of up to this many times what they see already shows in their difference.
 _STANDS_OUT = 4
 # An allowance for an octave's other peaks, beside its highest.
 _OTHER_PEAKS = 4
@@ -72,6 +72,7 @@ class Ripples:
             return False
 
         claims = np.arange(len(self.pieces))
+        # Measure each severity by itself, unless there are many.
         groups = np.split(claims, len(claims)) if len(claims) <= _MOST_SEPARATE else [claims]
         wanted = min(octaves[-1] + 2, OCTAVES)  # with one to spare, for a nearby amount
         self.octaves_measured = min(self._measure(group, wanted) for group in groups)
@@ -82,6 +83,7 @@ class Ripples:
         """|M_S| / M_S(tilt) in the worst case, when the severities' transforms are all in phase."""
         plan = self.plan
         at_tilt = np.array(plan.cgf.excesses(np.array([plan.tilt])))  # M_X(tilt) - 1
+        # At the frequency w, a severity's transform is smaller than at 0 by at least this much.
         lost = np.array([[p.whole_mass] for p in self.pieces]) - strengths
         log_mgf = plan.total.log_mgf(np.maximum(at_tilt - lost, -1))
         return np.exp(log_mgf - plan.total.log_mgf(at_tilt))

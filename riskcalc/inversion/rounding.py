@@ -29,6 +29,8 @@ _MOST_PERIOD_POINTS = 2**21
 _NEVER = np.array([1e-40])
 # The relative accuracy of the probabilities and quantiles of the rounded losses.
 _ACCURACY = 1e-9
+# The tolerance of a plan that is made only to see how long the period will be.
+_PLAN_TOLERANCE = _ACCURACY / 100
 # The round-off in a level near 1.
 _LEVEL_ROUND_OFF = 2e-16
 # How far a claim's grid reaches, in multiples of the quantile. Each is tried in turn.
@@ -62,9 +64,10 @@ def _past_the_grid(X: Claim) -> float:
 def _choose_step(total: Total, x: float, top: float, reach: float) -> float:
     """The span for bounds near x, when the claims' grid must go up to `top`."""
     with np.errstate(all="ignore"):
-        period = Plan(total, x, 1, _ACCURACY / 100).period
+        period = Plan(total, x, order=1, tolerance=_PLAN_TOLERANCE).period
     claims = max(np.minimum(total.expected, _MOST_CLAIMS).sum(), _FEWEST_CLAIMS)
     wanted = _WIDTH * x / claims
+    # The span must be coarse enough to afford, and is never coarser than it has to be.
     finest = max(top / _MOST_CLAIM_POINTS, min(period, 8 * reach) / _MOST_PERIOD_POINTS)
     coarsest = max(top / _FEWEST_CLAIM_POINTS, period / _MOST_PERIOD_POINTS)
     step = min(max(wanted, finest), coarsest)

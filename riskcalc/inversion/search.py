@@ -35,12 +35,19 @@ _FIRST_LOOK = _SIDE_ONLY / 100
 # Near the quantile, probabilities are this many times as accurate as the quantile has to be. That
 # is enough unless the cdf is nearly flat there.
 _MARGIN = 100
-# The relative error that we then ask for, which is about the least that round-off allows.
+# The relative error that we ask for in that case, and in confirming a quantile. It is about the
+# least that round-off allows.
 _UTMOST = 1e-13
 
-# A quantile that cannot be confirmed is tried with an error so many times as large, again and
-# again. Once the error is past the second figure, another widening would reach down to 0.
+# A second search starts from these multiples of what the first one found.
+_EITHER_SIDE = [0.99, 1.01]
+# However fine a lattice is, an interval is narrowed to no less than `rtol` divided by this.
+_MOST_NARROWING = 1000
+
+# If a quantile cannot be confirmed, the error that is claimed for it is multiplied by this, again
+# and again, until it can.
 _WIDENING = 4
+# Past this error we give up, since the interval would soon reach down to 0.
 _LAST_ERROR = 0.2
 
 
@@ -64,7 +71,7 @@ def search_quantiles(
     )
     to_find = ~met_at_zero & (below > 0) & (above > 0)
 
-    for use_sf in (False, True):
+    for use_sf in (False, True):  # one search for the levels up to one half, and one for the others
         chosen = to_find & (upper == use_sf)
         if chosen.any():
             search = _Search(total, use_sf, rtol, most_points)
@@ -76,6 +83,7 @@ def targets_of(total: Total, below: Array, above: Array) -> Array:
     """The value of the sf to look for, or for a level up to one half, the value of the cdf."""
     if not total.discrete:
         return np.where(below > 0.5, above, below)
+    # Ties go to the smaller amount. `level_noise` allows for the round-off in forming 1 - q.
     sf_targets = above * (1 + _TIE) + level_noise(below, above)
     cdf_targets = below * (1 - _TIE)
     return np.where(below > 0.5, sf_targets, cdf_targets)
@@ -101,13 +109,14 @@ class _Search:
         at_limit = any(window.spent for window in self.solver.windows)
         if unconfirmed.any() and not at_limit:
             found = np.minimum(x[unconfirmed], LARGEST_AMOUNT)
-            either_side = np.unique(np.outer(found, [0.99, 1.01]))
+            either_side = np.unique(np.outer(found, _EITHER_SIDE))
             x[unconfirmed] = self._narrow(targets[unconfirmed], either_side, _UTMOST)
 
         return x, self._errors(x, targets, unconfirmed)
 
     def _first_amounts(self, targets: Array) -> Array:
-        """Five amounts around a rough guess. The search moves outside them if it has to."""
+        """Five amounts from half a rough guess to a little over it. The search may leave them."""
+        # The guess is made for the right tail, so a search in the left one starts from the median.
         tails = {targets.min(), targets.max()} if self.use_sf else {0.5}
         guesses = [self.total.rough_quantile(tail) for tail in tails]
         return np.geomspace(min(guesses) / 2, max(guesses) * 1.25, 5)
@@ -126,7 +135,7 @@ class _Search:
         width = self.rtol / 4
         if self.total.discrete and self.total.step:
             quarter_span = self.total.step / start[-1] / 4
-            width = np.clip(quarter_span, self.rtol / 1000, width)
+            width = np.clip(quarter_span, self.rtol / _MOST_NARROWING, width)
 
         # `crossing` tries many amounts in each interval at once, and keeps the two neighbours
         # between which the target is passed. The guess interpolates between the last such pair.
@@ -134,7 +143,11 @@ class _Search:
         return self._onto_atom(low, high, guess)
 
     def _probabilities(self, x: Array, targets: Array, accuracy: float) -> tuple[Array, Array]:
-        """The sf or cdf at each x and its error, with just the accuracy that its target needs."""
+        """The sf or cdf at each x and its error, with just the accuracy that its target needs.
+
+        The error may be the share `_SIDE_ONLY` of the distance from the target, so it must shrink
+        as x nears the quantile. But it need never be under `accuracy` times the target.
+        """
         least_error = np.maximum(accuracy * targets, LEAST_PROBABILITY)
         return self.solver.solve(x, rtol=_SIDE_ONLY, atol=least_error, centre=targets)
 
@@ -180,7 +193,7 @@ class _Search:
         ends = np.concatenate([(1 - error) * x, (1 + error) * x])
         end_targets = np.tile(targets, 2)
         values, errors = self._probabilities(ends, end_targets, _UTMOST)
-        if self.total.discrete:
+        if self.total.discrete:  # the cdf may equal the level exactly, which no error could confirm
             errors = np.where(errors <= _TIE_ERROR * end_targets, 0, errors)
 
         over_level = self.sign * (values - end_targets)  # the cdf minus the level
@@ -191,10 +204,11 @@ class _Search:
     def _errors(self, x: Array, targets: Array, unconfirmed: Array) -> Array:
         """The least relative error that can be confirmed for each quantile, or 0 for `rtol`."""
         errors = np.zeros(len(x))
-        left = np.flatnonzero(unconfirmed)
+        waiting = np.flatnonzero(unconfirmed)
         error = self.rtol
-        while left.size and error < math.inf:
-            left = left[~self._is_confirmed(x[left], targets[left], error)]
+        while waiting.size and error < math.inf:
+            confirmed = self._is_confirmed(x[waiting], targets[waiting], error)
+            waiting = waiting[~confirmed]
             error = error * _WIDENING if error < _LAST_ERROR else math.inf
-            errors[left] = error  # which stands if the next round confirms it
+            errors[waiting] = error  # which stands if the next round confirms it
         return errors

@@ -36,14 +36,14 @@ _ORDERS = {"pdf": 0, "cdf": 1, "sf": 1, "stop_loss": 2, "limited_mean": 2}
 # These two limits bound the memory that is used.
 _AMOUNTS_AT_ONCE = 2**14
 _WINDOWS_KEPT = 8
-# A plan aims so many times under the tolerance, so that nearby amounts can share it.
+# A plan aims this many times under the tolerance, so that nearby amounts can share it.
 _HEADROOM = 1000
-# A finer grid is of no use once its error is under so many times the plan's.
+# A finer grid is of no use once its error is under this many times the plan's.
 _POINTLESS = 8
 # The most plans for one amount. Each learns from the last how small the answer is.
 _MOST_PLANS = 4
 # When a window cannot meet the tolerance at its own amount, it serves other amounts that it misses
-# by up to so many times as much. Plans of their own would meet the same round-off.
+# by up to this many times as much. Plans of their own would meet the same round-off.
 _AS_BAD = 10
 # If the claims have more atoms than this, the series finds a premium sooner than a list does.
 _FEW_ATOMS = 10
@@ -104,9 +104,11 @@ class Solver:
         atol = np.broadcast_to(atol, x.shape)
         centre = np.broadcast_to(centre, x.shape)
 
+        # Outside the range in which the cdf of S rises, the answer is known with no transform.
         inside = (x > self.total.first) & (x * (1 + FUZZ) < self.total.high)
         values[~inside] = self._outside(x[~inside])
 
+        # The others go to `_inside` in batches, the largest amounts first.
         workable = np.clip(x, SMALLEST_AMOUNT, LARGEST_AMOUNT)
         largest_first = np.flatnonzero(inside)[np.argsort(-x[inside])]
         for batch in np.array_split(largest_first, len(largest_first) // _AMOUNTS_AT_ONCE + 1):
@@ -133,6 +135,7 @@ class Solver:
         while request.waiting.size:
             i = request.waiting[0]
             window, missed_by = self._window_for(x[i], rtol, atol[i], centre[i])
+            # `missed_by` is over 1 if even its own plan cannot meet the tolerance at that amount.
             slack = _AS_BAD * missed_by if missed_by > 1 else 1
             self._answer_from_window(request, window, slack, made_for_first=True)
         return request.values, request.errors
@@ -151,7 +154,8 @@ class Solver:
                     return window, 1
 
         # A plan needs an absolute tolerance, which depends on the size of the answer. So we guess
-        # that size, and plan again if the answer turns out to be much smaller.
+        # that size, and plan again if the answer turns out to be much smaller. A search, which
+        # gives its target as the `centre`, has already put that size into `atol`.
         tolerance = atol if centre else max(atol, rtol * self._rough_value(x))
         # A density is planned as the probability of a short interval of this length.
         length = x / _HEADROOM if self.quantity == "pdf" else 1
@@ -179,6 +183,7 @@ class Solver:
             goal = max(allowed, _POINTLESS * plan_error)
             if grid_error <= goal:
                 break
+            # The true value may differ by the grid's error, and so may allow `rtol` times that.
             if window.plan.x != x and plan_error > max(allowed, rtol * grid_error):
                 return np.inf, allowed  # the plan was made for another amount, and will not do
             if not window.improve(x, goal):
@@ -193,6 +198,8 @@ class Solver:
         values, plan_errors, grid_errors = self._read(window, x)
         allowed = request.allowed(values)
 
+        # With a `slack` over 1, a value may miss the tolerance by that factor, provided that its
+        # plan's error is not much larger than that of the first amount.
         as_good_as_first = plan_errors <= _AS_BAD * plan_errors[0]
         within_slack = as_good_as_first & (plan_errors <= slack * allowed)
         plan_will_do = ((plan_errors <= allowed) | within_slack) & (plan_errors < np.inf)

@@ -20,7 +20,7 @@ from riskcalc.inversion.plan import Plan
 
 # The octaves that are looked at. Past them, even a full ripple moves the cdf by less than 1e-14.
 OCTAVES = 40
-# The points of a survey's grid in its shortest wave. So many lose at most 1.2% of that wave.
+# The points of a survey's grid in its shortest wave. With these, at most 1.2% of it is lost.
 POINTS_PER_WAVE = 4
 
 _SLICES = 4  # in each piece
@@ -34,15 +34,15 @@ _FAINT = 1e-9
 _NARROWEST = -OCTAVES - 4
 _WIDEST = 8
 
-# A survey's period is so many root mean square claims, which finds each peak to within 1%.
+# A survey's period is this many times the root mean square claim. That finds each peak to 1%.
 _PERIOD = 22
-# From so many claims a year its grid is made finer in proportion, by up to the same factor.
+# From this many claims a year, its grid is made finer in proportion, by up to the same factor.
 _MANY_CLAIMS = 64
 # The fewest and the most points on that grid, and the most that are spent on making it finer.
 _FEWEST_POINTS = 2**11
 _MOST_POINTS = 2**21
 _MOST_SPARE_POINTS = 2**18
-# A piece so many times narrower than every wave is a point. One so many times wider adds nothing.
+# A piece this many times narrower than every wave is a point. One as much wider adds nothing.
 _FAR_APART = 1000
 
 
@@ -68,7 +68,8 @@ class Pieces(NamedTuple):
         start, width, mass = (np.concatenate(column) for column in zip(*rows, strict=True))
 
         middle = start + width / (2 * _SLICES)
-        capped = claim._sf(np.array([plan.cap])).item() * np.exp(plan.tilt * plan.cap)
+        past_cap = claim._sf(np.array([plan.cap])).item()
+        capped = past_cap * np.exp(plan.tilt * plan.cap)
         return cls(start, width, mass * np.exp(plan.tilt * middle), capped)
 
     @property
@@ -113,7 +114,8 @@ def _slices(X: Claim, cap: float) -> tuple[Array, Array, Array]:
     if len(knots) > 2 and cap < X._reach:
         knots = np.delete(knots, -2)  # the cap may leave a sliver, which is not a cluster
     widths = np.diff(knots)
-    starts = (knots[:-1, None] + np.outer(widths, np.arange(_SLICES) / _SLICES)).ravel()
+    offsets = np.outer(widths, np.arange(_SLICES) / _SLICES)  # a row for each piece
+    starts = (knots[:-1, None] + offsets).ravel()
     masses = -np.diff(continuous_sf(X, np.append(starts, knots[-1])))
     return starts, np.repeat(widths, _SLICES), masses.clip(0)
 
@@ -127,7 +129,7 @@ class Peaks(NamedTuple):
 
 
 def measure(severities: list[Pieces], expected: Array, lowest: float, octaves: int) -> Peaks | None:
-    """The peaks for a mixture of severities, in so many octaves from the frequency `lowest`.
+    """The peaks for a mixture of severities, in the first `octaves` from the frequency `lowest`.
 
     `expected` has the expected number of claims of each. Returns None if nothing in them is sharp.
     """
@@ -146,6 +148,7 @@ def measure(severities: list[Pieces], expected: Array, lowest: float, octaves: i
     # Amounts are scaled before they are squared, since a square may underflow or overflow.
     largest = x.max()
     period = _PERIOD * largest * math.sqrt((x / largest) ** 2 @ weights)
+    # The highest frequency is lowest * 2^octaves, and each of its waves needs its points.
     needed = POINTS_PER_WAVE * lowest * 2.0**octaves * period / (2 * np.pi)
     size = _grid_size(needed, expected.sum())
     # Points to spare go equally on a longer period and a finer span, which both sharpen the peaks.
@@ -162,7 +165,8 @@ def measure(severities: list[Pieces], expected: Array, lowest: float, octaves: i
     margin = 1 + np.pi**2 * variance / 2 + 2 * (k / (0.75 * size)) ** 4
 
     # Every transform falls away from w = 0. That is no ripple, so skip it until it first turns up.
-    has_turned = np.cumsum(np.diff((of_atoms + of_rest).real, prepend=np.inf) > 0) > 0
+    rises = np.diff((of_atoms + of_rest).real, prepend=np.inf) > 0
+    has_turned = np.logical_or.accumulate(rises)
     octave = np.floor(np.log2(w / lowest)).astype(int)
     used = has_turned & (octave >= 0) & (octave < OCTAVES)
 
@@ -182,7 +186,7 @@ def measure(severities: list[Pieces], expected: Array, lowest: float, octaves: i
 
 
 def _grid_size(needed: float, claims: float) -> int:
-    """A power of 2 for a survey's grid. Each claim multiplies its margin, so many need more."""
+    """A power of 2 for a survey's grid. Each claim adds error, so more claims need more points."""
     finer = np.clip(claims / _MANY_CLAIMS, 1, _MANY_CLAIMS)
     wanted = max(needed, min(needed * finer, _MOST_SPARE_POINTS))
     return 2 ** math.ceil(math.log2(np.clip(wanted, _FEWEST_POINTS, _MOST_POINTS)))
@@ -214,6 +218,7 @@ def _transform_points(x: Array, masses: Array, period: float, size: int) -> Arra
     position = x / period % 1 * size
     cell = position.astype(int)
     u = position % 1
+    # Six times the shares of the four points round the mass, from left to right.
     spline = [(1 - u) ** 3, 4 - 6 * u**2 + 3 * u**3, 1 + 3 * u + 3 * u**2 - 3 * u**3, u**3]
     points = np.concatenate([(cell + offset) % size for offset in (-1, 0, 1, 2)])
     shares = np.concatenate([masses * weight / 6 for weight in spline])

@@ -82,7 +82,7 @@ class Table(Loss):
             panels = table.panels(k)
             if panels is not None:
                 found[chosen] = self._from_panels(panels, x[chosen], want_sf)
-            elif table.one_claim_from < table.zero_from:
+            elif table.one_claim_from < table.zero_from:  # past the table, in a heavy tail
                 sf = table.one_claim_sf(x[chosen])
                 found[chosen] = sf if want_sf else 1 - sf
         return found.clip(0, 1)

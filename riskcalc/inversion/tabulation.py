@@ -32,7 +32,7 @@ _SHARE = 1e-3
 # The table does not follow the sf or the cdf below these probabilities.
 _LEAST_SF = 1e-80
 _LEAST_CDF = 1e-15
-# A probability under the first figure is allowed so many times the usual relative error.
+# A probability under _FAR_TAIL is allowed _FAR_TAIL_SLACK times the usual relative error.
 _FAR_TAIL = 1e-6
 _FAR_TAIL_SLACK = 100
 # A panel holds the cdf if its sf is above this throughout, since 1 - sf would lose digits there.
@@ -45,7 +45,7 @@ _LOWEST_DOUBLING = -2
 _MOST_HALVINGS = 24
 _MOST_PANELS = 256
 _MOST_POINTS = 2**17  # on the solver's grids
-# If there are at most so many large atoms, the panels are also cut at the corners after each.
+# If there are at most this many large atoms, the panels are also cut at the corners after each.
 _FEW_ATOMS = 50
 
 # A table's solvers keep their windows, which two threads cannot share.
@@ -133,7 +133,8 @@ class Tabulation:
 
     def one_claim_sf(self, x: Array) -> Array:
         """E[N] P(X > x - E[S]), which P(S > x) approaches far out in a heavy tail."""
-        return np.zeros(len(x)) + self.total.over_claims(lambda X: X._sf(x - self.usual_year))
+        sf = self.total.over_claims(lambda X: X._sf(x - self.usual_year))
+        return np.zeros(len(x)) + sf  # an array, even if there are no claims
 
     def _look_for_end(self, x: Array, sf: Array, errors: Array, stop: float) -> None:
         """End the table at `stop` if the sf is gone by then, or has become that of one claim.

@@ -1,8 +1,9 @@
 """One plan, carried out on finer and finer grids: step 4 of Section 13.8.
 
-A window always holds two grids from `fourier.py`, the second with half the span of the first. The
-value comes from the finer one, and their difference gives the estimate of its error. Each call of
-`improve` usually halves the span once more. Three things can spoil that simple scheme.
+A window holds two grids from `fourier.py`, the second with half the span of the first. The value
+comes from the finer one, and their difference gives the estimate of its error. If that error is
+too large, the solver calls `improve`, whose usual step is to halve the span once more. (Discrete
+claims on a short lattice need no grids at all.) Three things can spoil that simple scheme.
 
 - Jumps. A Fourier series follows them badly, so the atoms of S may be taken out (`exact.py`).
 - Corners. Beside one the series converges slowly, so the value is extrapolated (`corners.py`).
@@ -25,34 +26,35 @@ from riskcalc.inversion.ripples import Ripples
 from riskcalc.inversion.survey import Pieces
 
 # The limits that a caller can set on the number of points in a period.
-MOST_POINTS = 2**20  # the usual one; so many points take about a second
+MOST_POINTS = 2**20  # the usual one, at which a grid takes about a second
 COARSE_POINTS = 2**14  # for a first look, which lists no atoms
 COARSEST_POINTS = 2**13  # for a still quicker one, which does not measure the ripples either
 
-# The first grid has between these numbers of points, or as few as the third for a distant cap.
+# The fewest and the most points on the first grid.
 _FIRST_FEWEST = 2**10
 _FIRST_MOST = 2**16
+# It may have as few as this if the cap is far past the period, since a claim's grid is then long.
 _EVER_FEWEST = 64
 
-# A lattice of up to so many points is used at once. A longer one waits until the series has failed.
+# A lattice of up to this many points is used at once. A longer one waits until the grids fail.
 QUICK_LATTICE = 2**18
 # The same limit when all claims are discrete, for then the lattice needs no series beside it.
 _QUICK_DISCRETE_LATTICE = 2**21
-# The lattice points that cost as much as one point of a grid, for discrete claims and for others,
-# and those that cost as much as the series spends on one atom of a claim.
-_DISCRETE_POINT_COST = 16
-_MIXED_POINT_COST = 2
-_ATOM_COST = 60
+# The cost of some work on a grid, counted in points of a lattice.
+_DISCRETE_POINT_COST = 16  # of one point of the grid, if all claims are discrete
+_MIXED_POINT_COST = 2  # of one point of the grid, if they are not
+_ATOM_COST = 60  # of transforming one atom of a claim
 
 # Listed atoms are taken out of the series only if they have this share of the tilted probability.
 _WORTH_LISTING = 1e-9
 # An atom with less than this share is hidden by round-off.
 _HIDDEN = 1e-17
-# The most atoms that are taken out, and the most after each of which we look for corners.
+# The most atoms that are taken out.
 _MOST_LISTED = 2**16
+# If there are no more large atoms than this, we also look for corners just past each of them.
 _FEW_ATOMS = 200
 
-# The plain readings are closing in on a value if halving the span leaves less of the gap than this.
+# The grids are closing in on a value if halving the span leaves less than this share of the gap.
 _CLOSING = 0.9
 # An error that says nothing about the value. It is finite, because an infinite one means failure.
 _UNKNOWN = 1e300
@@ -90,7 +92,7 @@ class Window:
             self._start_grids(self._first_size())
 
     def read(self, y: Array) -> tuple[Array, Array, Array]:
-        """The values at the amounts y, the plan's error and the grid's error."""
+        """The values at the amounts y, the plan's error, and the grid's error with the ripples'."""
         plan = self.plan
         values = np.zeros(len(y))
         if self.exact and plan.order > 0:  # atoms add nothing to a density
@@ -256,7 +258,7 @@ class Window:
     def _beside_corner(
         self, y: Array, sides: Array, on_coarse: Array, on_fine: Array, errors: Array
     ) -> tuple[Array, Array]:
-        """Values and errors by extrapolation, where that is better than the plain readings."""
+        """Values and errors by extrapolation, where that is better than the grids' own."""
         coarse, fine = self.grids
         from_coarse = extrapolate(coarse, y, sides * coarse.span)
         from_fine = extrapolate(fine, y, sides * fine.span)
@@ -265,7 +267,7 @@ class Window:
         fine_gap = np.abs(from_fine - on_fine)
         better = (new_errors < errors) & (new_errors < fine_gap)
 
-        # The plain readings must be closing in on the extrapolated value. If they are not, it has
+        # The grids' values must be closing in on the extrapolated value. If they are not, it has
         # stepped over a steep stretch. At a jump in a density they never close in, so there we
         # trust it only on the finest grid.
         if self.plan.order == 0:

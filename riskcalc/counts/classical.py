@@ -73,7 +73,7 @@ class Poisson(Count):
         return special.pdtrc(n, self.lam)
 
     def _log_pgf(self, w: Array) -> Array:
-        return self.lam * w if self.lam else np.zeros_like(w)
+        return self.lam * w if self.lam else np.zeros_like(w)  # as 0 times an infinite w is NaN
 
     def _cumulant(self, k: int) -> float:
         return self.lam
@@ -124,9 +124,12 @@ class Binomial(Count):
     p: float
 
     def __post_init__(self) -> None:
-        if 0 < number("n", self.n) < 1 <= number("p", self.p):
+        looks_swapped = 0 < number("n", self.n) < 1 <= number("p", self.p)
+        if looks_swapped:
             raise ValueError(f"n comes before p: write rc.Binomial({self.p}, {self.n})")
-        set_fields(self, n=whole("n", self.n), p=number("p", self.p, 0, 1, "[]"))
+        n = whole("n", self.n)
+        p = number("p", self.p, 0, 1, "[]")
+        set_fields(self, n=n, p=p)
 
     @property
     def a(self) -> float:
@@ -151,7 +154,7 @@ class Binomial(Count):
         return stats.binom.sf(n, self.n, self.p)
 
     def _log_pgf(self, w: Array) -> Array:
-        # The pgf is (1 + p w)^n.
+        # The pgf is (1 + p w)^n. At p = 0 the support ends at 0, and the pgf is 1 for every w.
         return times(self.support()[1], log1p(self.p * w))
 
     def _pgf(self, z: Array) -> Array:
@@ -291,11 +294,12 @@ class NegativeBinomial(Count):
     def support(self) -> tuple[float, float]:
         return 0, (math.inf if self.beta > 0 else 0)
 
-    # Each formula takes the smaller of p and 1 - p, since the larger has lost digits.
+    # Each formula takes the smaller of p and a = 1 - p, since the larger has lost digits.
 
     def _masses(self, n: Array) -> Array:
         if self.p < 0.5 or self.beta == 0:
             return stats.nbinom.pmf(n, self.r, self.p)
+        # The density of a beta distribution has the same factors, a^n and a power of p.
         return stats.beta.pdf(self.a, n + 1, self.r) * self.p / (n + self.r)
 
     def _at_most(self, n: Array) -> Array:

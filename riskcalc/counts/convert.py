@@ -23,7 +23,7 @@ _FAMILIES: dict[tuple[str, float], Any] = {
     ("binom", 0): Binomial,
     ("nbinom", 0): NegativeBinomial,
     ("bernoulli", 0): lambda p: Binomial(1, p),
-    ("geom", -1): Geometric,
+    ("geom", -1): Geometric,  # SciPy's starts at 1, and ours at 0
     ("planck", 0): lambda rate: Geometric(beta=1 / math.expm1(rate)),
 }
 
@@ -44,7 +44,7 @@ def as_count(given: Any, name: str = "N") -> Count:
 
 def _from_scipy(given: Any, name: str) -> Count:
     """A discrete SciPy distribution, as a member of one of our families if it is one."""
-    if hasattr(given, "dist"):
+    if hasattr(given, "dist"):  # a frozen distribution, which has parameters to read
         shapes, loc, _ = parameters(given)
     else:
         shapes, loc = (), 0

@@ -59,8 +59,9 @@ class Extended(Count):
     def _series(self, k: int, z: Array, w: Array) -> Array:
         """P(z) / (P(N = k) z^k), for the member with the same alpha + k that starts at `k`.
 
-        `w` is z - 1, which the caller may know more accurately than z.
+        P is that member's pgf. `w` is z - 1, which the caller may know more accurately than z.
         """
+        # How far alpha is from each end of its range, which is the same for all those members.
         above = self.alpha + self.k
         below = 1 - self.k - self.alpha
         gap = self.p - self.q * w  # 1 - q z
@@ -79,7 +80,8 @@ class Extended(Count):
         first = np.array([self.alpha + self.k])
         extra = n - self.k
         log_ratio = log_rising(first, 1 - self.alpha) - log_rising(first + extra, 1 - self.alpha)
-        log_q = math.log1p(-self.p) if self.p < 0.5 else math.log(self.q)  # from the smaller
+        # The smaller of p and q has more digits.
+        log_q = math.log1p(-self.p) if self.p < 0.5 else math.log(self.q)
         return log_ratio + extra * log_q - math.log(self._total)
 
     def _masses(self, n: Array) -> Array:
@@ -87,6 +89,7 @@ class Extended(Count):
 
     @cached_property
     def _cumulative(self) -> Array:
+        """The cdf at k, k + 1, ..., as far as `_TABLE` reaches."""
         return np.cumsum(self._masses(self.k + np.arange(_TABLE, dtype=float)))
 
     def _at_most(self, n: Array) -> Array:
@@ -101,11 +104,12 @@ class Extended(Count):
         return self._masses(n + 1) * tail_sum(n + 1, self.alpha, self.q / self.p)
 
     def _log_pgf(self, w: Array) -> Array:
+        # The pgf is z^k times that of N - k.
         if np.iscomplexobj(w):
             return times(self.k, log1p(w)) + self._log_pgf_of_extra(w)
         edge = self.p / self.q  # the series converges up to q z = 1, which is at this w
         logs = self._log_pgf_of_extra(np.minimum(w, edge))
-        logs = np.where(logs * w > 0, logs, 0)  # round-off must not change the sign
+        logs = np.where(logs * w > 0, logs, 0)  # its sign must be that of w, despite round-off
         diverges = w > edge * (1 + 4 * EPS)
         return np.where(diverges, np.inf, self.k * np.log1p(w) + logs)
 
@@ -117,10 +121,10 @@ class Extended(Count):
         return z**self.k * self._series(self.k, z, z - 1) / self._total
 
     def _factorial_moment(self, j: int) -> float:
-        """The jth factorial moment of N - k, from Euler's integral for the series."""
+        """E[M (M - 1) ... (M - j + 1)] for M = N - k, from Euler's integral for the series."""
         if self.p > 0:
             area = self._moment_integral(j)
-        elif j < -self.alpha:
+        elif j < -self.alpha:  # at p = 0 the integral is a beta function, where it converges
             area = special.beta(j + 1, -self.alpha - j)
         else:
             area = math.inf
@@ -145,6 +149,8 @@ class Extended(Count):
     def _cumulant(self, k: int) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
             factorial = [self._factorial_moment(j + 1) for j in range(k)]
+        # The mgf is the pgf at z = exp(t), whose derivatives at t = 0 are all 1. So the chain rule
+        # takes these factorial moments to the ordinary moments of N - k.
         moments = [compose(factorial[:j], [1.0] * j) for j in range(1, k + 1)]
         of_extra = cumulant_from_moments(moments)
         return of_extra + self.k if k == 1 else of_extra  # a shift changes only the mean
@@ -159,8 +165,10 @@ class Extended(Count):
             return ZeroModified(self, 1)
         if self.k > 1:
             return super()._thinned(prob)
-        kept = ExtendedNegativeBinomial(self.alpha, 1, self.p / (self.p + self.q * prob))
-        return ZeroModified(kept, self.pgf(1 - prob))
+        # By Theorem 14.5 the new pgf is P(1 - prob + prob z). That changes p, and adds a mass at 0.
+        p = self.p / (self.p + self.q * prob)
+        if_any_is_kept = ExtendedNegativeBinomial(self.alpha, 1, p)
+        return ZeroModified(if_any_is_kept, self.pgf(1 - prob))
 
 
 @dataclass(frozen=True)
@@ -262,7 +270,8 @@ class ExtendedLogarithmic(Extended):
     q: float
 
     def __post_init__(self) -> None:
-        if whole("k", self.k, 1, MAX_K) == 1:
+        k = whole("k", self.k, 1, MAX_K)
+        if k == 1:
             raise ValueError("k must be 2 or more, not 1; the case k = 1 is Logarithmic(q)")
         q = number("q", self.q, 0, 1, "(]")
-        set_fields(self, alpha=1.0 - int(self.k), k=int(self.k), p=1 - q, q=q)
+        set_fields(self, alpha=1.0 - k, k=k, p=1 - q, q=q)

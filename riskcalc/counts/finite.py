@@ -85,7 +85,8 @@ class FiniteCount(Count):
         return np.cumsum(self.probs)[n.astype(int)]
 
     def _above(self, n: Array) -> Array:
-        return np.cumsum(self.probs[::-1])[::-1][n.astype(int) + 1]
+        at_least = np.cumsum(self.probs[::-1])[::-1]  # summed from the top, to keep a small tail
+        return at_least[n.astype(int) + 1]
 
     def _log_pgf(self, w: Array) -> Array:
         fewest, most = (int(end) for end in self.support())
@@ -94,7 +95,9 @@ class FiniteCount(Count):
         log_z = log1p(w)
         out = np.empty_like(z)
 
-        # Take out the largest power of z, so that what is left neither overflows nor underflows.
+        # Take out the power of z that is largest in size: z^fewest inside the unit circle, and
+        # z^most outside it. What is left, a polynomial in z or in 1 / z, cannot overflow, and its
+        # first term cannot underflow.
         inside = np.abs(z) <= 1
         out[inside] = times(fewest, log_z[inside]) + np.log(polynomial(probs, z[inside]))
         outside = ~inside

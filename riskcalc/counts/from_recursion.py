@@ -3,6 +3,9 @@
 The recursion fills a table from 0 upwards, so a question about n claims costs a table of n points.
 Far out, Chernoff's bound may show at once that the answer is 0 or 1, and then no table is made.
 Sums of counts, mixed Poisson counts and compound counts all work in this way.
+
+As in `Count`, `log_pgf` takes w = z - 1. So `radius` here is the pgf's radius of convergence
+less 1, which is 0 for a heavy tail.
 """
 
 from collections.abc import Callable
@@ -40,7 +43,7 @@ _LARGEST_RADIUS = 1e4  # which stands in for an infinite one
 
 
 def _log_tails(log_pgf: Function, radius: float, n: Array) -> Array:
-    """Upper bounds on log P(N >= n)."""
+    """Chernoff's upper bounds on log P(N >= n): the least of log E[exp(t N)] - t n over some t."""
     tilts = np.log1p(min(radius, _LARGEST_RADIUS) * _SHARES)
     with np.errstate(all="ignore"):
         return log_tail_bound(lambda t: log_pgf(np.expm1(t)), tilts, n, rounds=0)
@@ -48,7 +51,7 @@ def _log_tails(log_pgf: Function, radius: float, n: Array) -> Array:
 
 @np.errstate(all="ignore")
 def radius_of(log_pgf: Function) -> float:
-    """The w up to which a count's `_log_pgf` is finite."""
+    """The w up to which a count's `_log_pgf` is finite, by a search for where that changes."""
 
     def diverges(w: Array) -> Array:
         return np.where(log_pgf(w) < np.inf, 0.0, 1.0)
@@ -64,6 +67,7 @@ def needs_table(log_pgf: Function, radius: Callable[[], float], n: Array, kind: 
         trials = np.geomspace(_FAR, n.max(), _TRIALS)
         log_nothing = _LOG_ROUND_OFF if kind == "cdf" else _LOG_UNDERFLOW
         past_the_tail = trials[_log_tails(log_pgf, radius(), trials) < log_nothing]
+        # The margin lets an n that is itself a trial count as past the tail, despite round-off.
         wanted = n < past_the_tail.min(initial=np.inf) * (1 - FUZZ)
     if n[wanted].max(initial=0) >= MAX_TABLE:
         raise ValueError(
@@ -96,7 +100,7 @@ def from_table(
 
 
 def _cdf(probs: Array, at: Array) -> Array:
-    return np.minimum(running_sum(probs)[at + 1], 1)
+    return np.minimum(running_sum(probs)[at + 1], 1)  # a running sum starts with 0
 
 
 def _sf(
@@ -108,7 +112,8 @@ def _sf(
     if cdf.max() < _CDF_NEAR_ONE:
         return 1 - cdf
 
-    # Look for a table so long that what it leaves out is nothing beside the least answer.
+    # Look for a table so long that what it leaves out is nothing beside the least answer, which is
+    # at least its own first term. The sizes that are tried double from `size` up to MAX_TABLE.
     first_term = probs[min(at.max() + 1, size - 1)]
     log_allowed = np.log(max(first_term, LEAST_PROBABILITY)) + _LOG_NEGLIGIBLE
     sizes = size * 2 ** np.arange((MAX_TABLE // size).bit_length())

@@ -22,7 +22,7 @@ _LOG_NOTHING = -40  # the logarithm of a power of z that no longer changes the p
 _LOG_UNCONVERGED = -20  # a series whose last term is a larger share of it has not converged
 _SPARE_TERMS = 64  # summed past the point where z^n is nothing, as the first few may be tiny
 _EDGE = 1e-9  # |z| is kept this far from 0 and 1 when we count the terms, as we divide by its log
-_MOST_ERROR = 1e-13  # in the pgf, beyond which a transform would show it
+_MOST_ERROR = 1e-13  # a larger error in the pgf would show in the result of an FFT
 
 
 class SciPyCount(Count):
@@ -81,7 +81,8 @@ class SciPyCount(Count):
             return logs
         # The list ends where the probabilities underflow. If its last term still counts at this
         # z, the series has not converged.
-        log_last_term = math.log(probs[-1]) + (len(probs) - 1) * np.log(np.abs(1 + w))
+        last = len(probs) - 1
+        log_last_term = math.log(probs[last]) + last * np.log(np.abs(1 + w))
         return np.where(log_last_term > logs + _LOG_UNCONVERGED, np.inf, logs)
 
     def _log_pgf_from_head(self, w: Array) -> Array:
@@ -94,13 +95,14 @@ class SciPyCount(Count):
         # The further z is inside the circle, the fewer terms it needs. Points that need about as
         # many, up to the same power of 4, are summed together.
         terms = _LOG_NOTHING / np.log(radius.clip(_EDGE, 1 - _EDGE)) + _SPARE_TERMS
-        terms = np.minimum(terms, len(probs)) + self.support()[0]
+        terms = np.minimum(terms, len(probs)) + self.support()[0]  # the first few may be zeros
         powers = np.ceil(np.log2(terms) / 2)
         for power in np.unique(powers):
             group = inside & (powers == power)
             out[group] = np.log(polynomial(probs[: int(4**power)], 1 + w[group]))
 
-        # The last of `probs` is the whole unlisted tail, which stands at too small a number.
+        # The last of `probs` is the whole unlisted tail, counted at fewer claims than it really
+        # has. So its term may be wrong by as much as its own size.
         error = probs[-1] * radius[inside].max(initial=0) ** len(probs)
         if np.iscomplexobj(w) and error > _MOST_ERROR:
             warn(f"the pgf of {self} may be off by {error:.0e}, from over {len(probs):,} claims")

@@ -25,6 +25,7 @@ def poisson_draws(means: Array, rng: np.random.Generator) -> Array:
     """Poisson draws as floats, also for the huge means that a heavy tail produces."""
     huge = means > _HUGE_MEAN
     draws = rng.poisson(np.where(huge, 0, means)).astype(float)
+    # The others are mean + z sqrt(mean), in a form that an infinite mean does not turn into NaN.
     z = rng.normal(size=huge.sum())
     draws[huge] = np.round(means[huge] * (1 + z / np.sqrt(means[huge])))
     return draws
@@ -47,8 +48,9 @@ class MixedPoisson(Count):
     ----------
     lam : float
         The expected number of claims when the factor is 1.
-    mixing : frozen SciPy distribution, TemperedStable, GammaConvolution, Lattice or float
-        The distribution of the factor, on [0, inf).
+    mixing : frozen SciPy distribution, TemperedStable, GammaConvolution, Lattice, dict or float
+        The distribution of the factor, on [0, inf). A dict holds its values and their
+        probabilities, and a number is a constant factor.
 
     Attributes
     ----------
@@ -112,6 +114,8 @@ class MixedPoisson(Count):
         Bondesson (1992), Generalized Gamma Convolutions and Related Classes of Distributions and
         Densities.
 
+        Schmock (2013), Approximation and Aggregation of Risks by Variants of Panjer's Recursion.
+
         Vellaisamy and Chaudhuri (1996), Poisson and compound Poisson approximations for random sums
         of random variables.
 
@@ -163,7 +167,8 @@ class MixedPoisson(Count):
     def _cumulant(self, k: int) -> float:
         if self._no_claims:
             return 0.0
-        # The cumulants of the Poisson mean are the count's factorial cumulants.
+        # The cumulant generating function is that of the Poisson mean at exp(t) - 1, whose
+        # derivatives at t = 0 are all 1. `compose` applies the chain rule.
         factorial_cumulants = [self.lam**j * self._mixing.cumulant(j) for j in range(1, k + 1)]
         return compose(factorial_cumulants, [1.0] * k)
 

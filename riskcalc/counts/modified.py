@@ -47,7 +47,9 @@ class Logarithmic(Count):
 
     References
     ----------
-    Sundt and Jewell (1981), Further results on recursive evaluation of compound distributions.
+    Willmot (1988), Sundt and Jewell's family of discrete distributions.
+
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
 
     Examples
     --------
@@ -99,14 +101,16 @@ class Logarithmic(Count):
         # The pgf is 1 - log(1 - u) / total, and it diverges once u reaches 1.
         u = self.q / (1 - self.q) * w
         excess = -log1p(-u) / self._total
-        logs = np.where(np.abs(excess) < _NEAR_ONE, log1p(excess), np.log(self._pgf(1 + w)))
+        near_one = np.abs(excess) < _NEAR_ONE
+        logs = np.where(near_one, log1p(excess), np.log(self._pgf(1 + w)))
         return np.where(u.real < 1, logs, np.inf)
 
     def _pgf(self, z: Array) -> Array:
         return -log1p(-self.q * z) / self._total
 
     def _cumulant(self, k: int) -> float:
-        # A geometric count is a Poisson sum of logarithmic ones, so its cumulants are our moments.
+        # A geometric count is the sum of a Poisson number, with mean `_total`, of logarithmic ones.
+        # So its cumulants are that mean times the moments of this count.
         geometric = Geometric(beta=self.q / (1 - self.q))
         moments = [geometric.cumulant(j) / self._total for j in range(1, k + 1)]
         return cumulant_from_moments(moments)
@@ -119,6 +123,7 @@ class Logarithmic(Count):
             return self
         if prob == 0:
             return ZeroModified(self, 1)
+        # By Theorem 14.5 the new pgf is P(1 - prob + prob z). That changes q, and adds a mass at 0.
         kept = self.q * prob
         if_any_is_kept = Logarithmic(kept / (1 - self.q + kept))
         return ZeroModified(if_any_is_kept, self.pgf(1 - prob))
@@ -208,6 +213,8 @@ class ZeroModified(Count):
         return log_larger + np.log(self._factor * bracket)
 
     def _pgf(self, z: Array) -> Array:
+        # For a small z the pgf is p0 + factor (P(z) - P(0)), with P for the old one. Elsewhere it
+        # comes from its logarithm.
         old_p0 = self.count.pmf(0)
         rest = self.count._pgf(z) - old_p0
         is_small = np.abs(z) < _SMALL_Z

@@ -74,7 +74,7 @@ def _basic(a: float, b: float) -> Count:
     """The count with these constants that starts as early as they allow."""
     if a == 0:
         return Poisson(b)
-    shape = (a + b) / a
+    shape = (a + b) / a  # a negative binomial's r, an extended one's alpha, or a binomial's -n
     if a < 0:
         n = -shape
         if abs(n - round(n)) > _WHOLE_WITHIN * n:

@@ -25,9 +25,10 @@ _POINTS_AT_ONCE = 4096
 
 
 def tail_sum(k: Array, alpha: Array | float, odds: float) -> Array:
-    """The series from each term k on, at a real x, for alpha < 0. `odds` is x / (1 - x).
+    """The series from each term k on, divided by that term, at a real x and for alpha < 0.
 
-    By Euler's integral it is k (1 + odds) times the integral over y > 0 of
+    `odds` is x / (1 - x). By Euler's integral the result is k (1 + odds) times the integral over
+    y > 0 of
 
         exp(-k y) (1 + odds (1 - exp(-y)))^-(1 - alpha),
 
@@ -50,10 +51,11 @@ def tail_sum(k: Array, alpha: Array | float, odds: float) -> Array:
 
 
 def whole_sum(k: int, above: float, below: float, x: Array, gap: Array) -> Array:
-    """The series from term k on, for real or complex |x| <= 1.
+    """The series from term k on, divided by that term, for real or complex |x| <= 1.
 
-    alpha lies `above` over -k and `below` under -k + 1, and `gap` is 1 - x. The caller passes
-    all three because it can form them without cancellation.
+    alpha lies between -k and 1 - k. `above` is its distance alpha + k from the lower end, `below`
+    is its distance 1 - k - alpha from the upper end, and `gap` is 1 - x. The caller passes all
+    three because it can form them without cancellation.
     """
     out = np.empty_like(x)
     near = np.abs(gap) < _NEAR_ONE
@@ -66,6 +68,7 @@ def _by_continued_fraction(k: int, above: float, below: float, x: Array) -> Arra
     """Gauss's continued fraction 1 / (1 - c1 x / (1 - c2 x / ...)), from the bottom up."""
     fraction = np.ones_like(x)
     for n in reversed(range(_FRACTION_DEPTH)):
+        # The coefficients c(2n + 1) and c(2n + 2).
         odd = (above + n) * (k + n) / ((k + 2 * n) * (k + 2 * n + 1))
         even = (n + 1) * (k + n + below) / ((k + 2 * n + 1) * (k + 2 * n + 2))
         fraction = 1 - odd * x / (1 - even * x / fraction)
@@ -81,9 +84,11 @@ def _by_steps_in_k(k: int, below: float, x: Array, gap: Array) -> Array:
     log_gap = np.log(gap)
     numerator = np.expm1(below * log_gap) / below if below != 0 else log_gap
     value = -numerator / x
+    # Each step gives the sum for k = j from that for k = j - 1, with the same `below`.
     for j in range(max(2, k - _STEPS_THAT_COUNT), k + 1):
         value = j * (1 - gap * value) / ((j - 1 + below) * x)
 
+    # At x = 1 the sum telescopes to k / -alpha.
     minus_alpha = k - 1 + below
     sum_at_one = k / minus_alpha if minus_alpha != 0 else np.inf
     return np.where(at_one, sum_at_one, value)

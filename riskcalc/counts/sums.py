@@ -32,7 +32,7 @@ def add(first: Count, second: Count) -> Count:
         return second
     parts = _by_family(first)
     for family, part in _by_family(second).items():
-        if not isinstance(family, tuple):
+        if not isinstance(family, tuple):  # it adds to no other term, so it takes the next position
             parts[len(parts)] = part
         elif family in parts:
             parts[family] = _add_within_family(parts[family], part)
@@ -125,7 +125,8 @@ class CountSum(Count):
         return sum(N.cumulant(k) for N in self._terms)
 
     def _rvs(self, size: int, rng: np.random.Generator) -> Array:
-        return sum((N._rvs(size, rng) for N in self._terms), np.zeros(size, np.int64))
+        draws = (N._rvs(size, rng) for N in self._terms)
+        return sum(draws, np.zeros(size, np.int64))
 
     def _thinned(self, prob: float) -> Count:
         return sum((N.thin(prob) for N in self._terms), start=Poisson(0))
@@ -170,6 +171,7 @@ class CountSum(Count):
         sf = np.zeros(size)
         for N in self._terms:
             own_pmf = N.pmf(np.arange(size))
+            # P(N > n) is the tail past the table, plus the entries after n, summed from the top.
             own_sf = N.sf(size - 1) + running_sum(own_pmf[:0:-1])[::-1]
             sf = sf + convolve(pmf, own_sf, size)
             pmf = convolve(pmf, own_pmf, size)

@@ -9,6 +9,9 @@ Moving W to the right, onto finitely many points, raises no c[n]. The true count
 approximate one plus independent extra clusters, so the two differ only if one of those arrives.
 That bounds their distance, by Theorem 11.4. Where clusters are many, the inequality of Vellaisamy
 and Chaudhuri (1996), Theorem 11.7, bounds it more closely, and the smaller bound is used.
+
+The chosen points cut the axis of t into *cells*. The *weight* of a cell is the mass that W gives
+it. That weight moves to the cell's right end, where it becomes one gamma variable.
 """
 
 import math
@@ -29,15 +32,16 @@ from riskcalc.counts.mixing.thorin import thorin_measure
 MAX_GAMMAS = 20_000  # each costs `panjer` one recursion
 SIZES = np.arange(1, 257)  # the sizes of cluster whose rates are compared one by one
 
-_NARROW = 1.002  # a cell whose ends are within this ratio needs only three of Gauss's nodes
+_NARROW = 1.002  # a cell whose ends are within this ratio needs only a few of Gauss's nodes
+_NODES_IF_NARROW = 3
 
 # f(x + i h) is f(x) + i h f'(x) to every digit for so small an h, which gives a derivative with
 # no subtraction.
 _PER_IMAGINARY_STEP = 1e30
 _IMAGINARY_STEP = 1e-30
 
-# The fine grid of rates. Its lowest point is the first of these multiples of lam below which the
-# clusters are a negligible share of eps, and its highest point is the largest multiple.
+# The points are chosen with the help of a fine grid of t. Its highest point is the largest of these
+# multiples of lam. Its lowest is the first below which the clusters are a negligible share of eps.
 _MULTIPLES = 2.0 ** np.arange(32, -900, -8)
 _NEGLIGIBLE_SHARE = 1e-6
 _POINTS_PER_DOUBLING = 4
@@ -45,7 +49,8 @@ _POINTS_PER_DOUBLING = 4
 # The bound allows for these errors in the integrals.
 _RELATIVE_ERROR = 1e-10
 _ABSOLUTE_ERROR = 1e-14
-_SPARE = 1.01  # a second try takes 1% more gamma variables than seem needed, to spare a third
+
+_SPARE = 1.01  # a second try takes 1% more gamma variables than seem needed, to avoid a third try
 
 
 class _StandIn(NamedTuple):
@@ -59,8 +64,8 @@ class _StandIn(NamedTuple):
 def approximate(mixing: Mixing, lam: float, eps: float) -> tuple[GammaConvolution, float]:
     """A finite gamma convolution, and a d <= `eps` such that 1 - exp(-d) bounds the distance.
 
-    The distance is the total variation between the two counts. For the first of the two bounds,
-    d is the rate of the missed clusters.
+    The distance is the total variation between the two counts. Under Theorem 11.4, d is the rate
+    of the missed clusters. If Theorem 11.7 gives a smaller bound, d is lowered to match it.
     """
     parts = mixing._summands if mixing._summands else (mixing,)
     stand_ins = [_stand_in(part, lam, eps, mixing) for part in parts]
@@ -88,19 +93,22 @@ def _stand_in(part: Mixing, lam: float, eps: float, whole: Mixing) -> _StandIn:
 
     # A cell misses its weight times the change across it in the clusters per unit of weight. The
     # sum of those products is least when each cell has an equal share of their square roots.
+    # `cost` is the running total of those roots along the grid.
     grid = W.fine_grid(eps)
     products = np.abs(np.diff(W.up_to(grid)) * np.diff(W.clusters_per_weight(grid)))
     cost = np.r_[0, np.cumsum(np.sqrt(products))]
-    size = math.ceil(cost[-1] ** 2 / (2 * eps)) + 1  # as size cells miss about cost^2 / (2 size)
+    size = math.ceil(cost[-1] ** 2 / (2 * eps)) + 1  # as n cells miss about cost^2 / (2 n)
 
     while size <= MAX_GAMMAS:
         # Choose the points, and move the weight of each cell to the point at its right end.
         levels = cost[-1] * np.arange(1, size + 1) / (size + 1)
         points = np.unique(np.exp(np.interp(levels, cost, np.log(grid))))
-        knots = np.union1d(grid[grid < points[-1]], points)
+        knots = np.union1d(grid[grid < points[-1]], points)  # the grid keeps the integrals short
         up_to_points = W.up_to(knots)[np.searchsorted(knots, points)]
         weights = np.diff(np.r_[0, up_to_points])
-        rest = max(singles - weights.sum(), 0)  # moved to infinity, where it becomes the shift
+        # All the weight together is c[1]. What the cells leave of it moves to infinity, where it
+        # becomes the shift and brings only single claims.
+        rest = max(singles - weights.sum(), 0)
 
         missed = abs(all_clusters - rest - weights @ W.clusters_per_weight(points))
         missed += _RELATIVE_ERROR * all_clusters + _ABSOLUTE_ERROR
@@ -113,7 +121,7 @@ def _stand_in(part: Mixing, lam: float, eps: float, whole: Mixing) -> _StandIn:
             missed_by_size = np.maximum(at_least - kept, 0)
             missed_by_size[0] = 0  # the shift makes up the single claims
             return _StandIn(GammaConvolution(shapes, rates, rest / lam), missed, missed_by_size)
-        size = math.ceil(size * missed / eps * _SPARE)
+        size = math.ceil(size * missed / eps * _SPARE)  # what is missed falls like 1 / size
 
     instead = "rc.panjer, which is exact" if whole._summands else "rc.fft"
     raise ValueError(
@@ -134,7 +142,12 @@ class _WeightMeasure:
         return self.lam / (self.lam + self.start + t)
 
     def up_to(self, t: Array, k: int = 0) -> Array:
-        """The integral of x^k W(dt) up to each of the increasing t. It is found by parts."""
+        """The integral of x^k W(dt) up to each of the increasing t.
+
+        By parts, it is U x^(k + 1) at t, plus the integral from 0 to t of
+
+            (k + 1) U x^(k + 1) / (lam + start + u) du.
+        """
 
         def term(u: Array) -> Array:
             return self.thorin(u) * self.x(u) ** (k + 1)
@@ -155,8 +168,12 @@ class _WeightMeasure:
         weights = np.diff(self.up_to(t), prepend=0)
         moments = np.diff(self.up_to(t, 1), prepend=0)
         used = weights > 0
+
+        # x falls across each cell, and round-off must not put a mean outside that range.
         at_edges = self.x(np.r_[0, t])
-        means = np.clip(moments[used] / weights[used], at_edges[1:][used], at_edges[:-1][used])
+        highest = at_edges[:-1][used]
+        lowest = at_edges[1:][used]
+        means = np.clip(moments[used] / weights[used], lowest, highest)
         return _cluster_rates(weights[used], means)
 
     def fine_grid(self, eps: float) -> Array:
@@ -172,6 +189,7 @@ class _WeightMeasure:
 
 
 def _weight_measure(part: Mixing, lam: float, whole: Mixing) -> _WeightMeasure:
+    """The measure W for one `part` of the mixing distribution `whole`, which an error names."""
     known = thorin_measure(part)
     if known is None:
         instead = "rc.panjer is exact for it" if whole._summands else "use rc.fft or rc.convolution"
@@ -186,7 +204,7 @@ def _weight_measure(part: Mixing, lam: float, whole: Mixing) -> _WeightMeasure:
 def _true_rates(part: Mixing, lam: float) -> tuple[float, float]:
     """The rates of all clusters and of single claims, each with any shift included.
 
-    They are -log L(lam) and lam times its slope there, where L is the Laplace transform.
+    With L for the Laplace transform, they are the value of -log L at lam, and lam times its slope.
     """
     log_transform = part._log_laplace(np.array([lam * (1 + 1j * _IMAGINARY_STEP)])).item()
     all_clusters = -log_transform.real
@@ -206,7 +224,7 @@ def _cell_integrals(f: Function, ends: Array) -> Array:
     out = np.empty(len(ends))
     out[~narrow] = integrals(f, starts[~narrow], ends[~narrow])
 
-    nodes, weights = leggauss(3)
+    nodes, weights = leggauss(_NODES_IF_NARROW)  # on the interval from -1 to 1
     half_widths = (ends - starts)[narrow] / 2
     u = starts[narrow, None] + half_widths[:, None] * (nodes + 1)
     out[narrow] = half_widths * (f(u.ravel()).reshape(u.shape) @ weights)
@@ -219,7 +237,7 @@ def _cluster_rates(weights: Array, x: Array) -> Array:
 
 
 def _compound_poisson_bound(stand_in: _StandIn, lam: float) -> float:
-    """Vellaisamy and Chaudhuri's bound on the distance between the two counts.
+    """Vellaisamy and Chaudhuri's bound on the distance between the two counts (Theorem 11.7).
 
     It has one part for the numbers of clusters, and one for their sizes. The true count is taken
     to have no more clusters of any size past `SIZES`, which can only raise the bound.
@@ -228,7 +246,7 @@ def _compound_poisson_bound(stand_in: _StandIn, lam: float) -> float:
     x = lam / (lam + gammas.rates)
     singles = gammas.shift * lam  # the shift is a weight at x = 0
     kept_by_size = _cluster_rates(np.r_[gammas.shapes * x, singles], np.r_[x, 0])
-    kept = singles + gammas.shapes @ np.log1p(lam / gammas.rates)
+    kept = singles + gammas.shapes @ np.log1p(lam / gammas.rates)  # the rate of all its clusters
 
     # sqrt(kept + missed) - sqrt(kept), in a form that does not cancel.
     in_number = missed / (math.sqrt(kept + missed) + math.sqrt(kept))

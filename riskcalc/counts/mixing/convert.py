@@ -19,8 +19,8 @@ from riskcalc.counts.mixing.general import ContinuousMixing, DiscreteMixing
 from riskcalc.counts.mixing.stable import MAX_M, TemperedStable
 
 # At scale 1 each of these has a density in proportion to y^(index - 1) exp(-sigma / 2y - tau y).
-# The functions take SciPy's shapes to (index, sigma, tau), or to None for a shape that has no
-# such form.
+# That is the generalised inverse Gaussian distribution of chapter 10, or a limit of it. The
+# functions take SciPy's shapes to (index, sigma, tau), or to None for a shape with no such form.
 _INVERSE_GAUSSIAN_FORM: dict[str, Any] = {
     "expon": lambda: (1, 0, 1),
     "gamma": lambda a: (a, 0, 1),
@@ -28,7 +28,7 @@ _INVERSE_GAUSSIAN_FORM: dict[str, Any] = {
     "chi2": lambda df: (df / 2, 0, 0.5),
     "weibull_min": lambda c: (1, 0, 1) if c == 1 else None,
     "genpareto": lambda c: (1, 0, 1) if c == 0 else None,
-    "gengamma": lambda a, c: {1: (a, 0, 1), -1: (-a, 2, 0)}.get(c),
+    "gengamma": lambda a, c: {1: (a, 0, 1), -1: (-a, 2, 0)}.get(c),  # gamma or inverse gamma
     "levy": lambda: (-0.5, 1, 0),
     "invgamma": lambda a: (-a, 2, 0),
     "wald": lambda: (-0.5, 1, 0.5),
@@ -51,7 +51,7 @@ def as_mixing(given: Any, name: str = "mixing") -> Mixing:
             "TemperedStable, a GammaConvolution, a dict of values and probabilities, a Lattice "
             f"or a constant, not {given!r:.60}"
         )
-    if hasattr(given, "dist"):
+    if hasattr(given, "dist"):  # a frozen SciPy distribution
         low = np.min(given.support()[0])
         if low < 0:
             raise ValueError(
@@ -68,7 +68,10 @@ def as_mixing(given: Any, name: str = "mixing") -> Mixing:
 
 
 def _summands(given: Frozen) -> tuple[Mixing, ...]:
-    """The distribution as a sum of a gamma convolution and a tempered stable one, if it is such."""
+    """A tempered stable factor and a gamma one that add up to this distribution, or else ().
+
+    Either may be absent. The gamma one carries any shift.
+    """
     to_form = _INVERSE_GAUSSIAN_FORM.get(family(given._law))
     form = None if to_form is None else to_form(*given._shapes)
     if form is None:

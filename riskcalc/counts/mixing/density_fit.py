@@ -1,8 +1,8 @@
 """Cutting a density into panels, on each of which a polynomial matches it to round-off.
 
-A panel on which the polynomial does not fit is halved, and tried again. The density is handled
-through its logarithm, so that a panel far in the tail is fitted as accurately as one in the body.
-`density.py` then integrates with the polynomials.
+A *panel* is an interval, and its ends are *knots*. A panel on which the polynomial does not fit is
+halved, and tried again. The density is handled through its logarithm, so that a panel far in the
+tail is fitted as accurately as one in the body. `density.py` then integrates with the polynomials.
 """
 
 import math
@@ -31,7 +31,7 @@ _SMALL_ERROR = 1e-8
 _LEAST_GAIN = 1.5
 
 # A panel is not halved once it is narrower than either of these. Its density counts as constant.
-_NARROWEST_TO_MEDIAN = 1e-40  # relative to the median, for a pole at 0
+_NARROWEST_TO_MEDIAN = 1e-40  # relative to the median, for a density that is infinite at 0
 _NARROWEST_TO_PLACE = 256 * EPS  # relative to its place, where its nodes would run together
 
 _LOG_NO_MASS = -760  # a panel with a smaller log probability has none that a float can hold
@@ -81,8 +81,9 @@ def fit_panels(
         log_mass = fit.log_height + np.log(fit.coefficients[:, 0] * width)
         series = np.where(flat[:, None], _CONSTANT, fit.coefficients / fit.coefficients[:, :1])
 
-        # Beside a pole the rounding of x spoils the density, but not the cdf.
-        is_tall = fit.log_height + math.log(spread) > 1  # as compared with 1 / spread
+        # Beside a pole, where the density is infinite, the rounding of x spoils the density but
+        # not the cdf. A typical density is about 1 / spread, and a tall one is over e times that.
+        is_tall = fit.log_height + math.log(spread) > 1
         is_narrow = flat | (fitted & (width < _NEAR_POLE * high))
         pole = is_tall & is_narrow
         a = low[pole]
@@ -117,7 +118,8 @@ def _fit(log_density: Function, low: Array, high: Array, ends: Array) -> _Fit:
     """The polynomial through the density at Gauss's nodes on each panel, and how well it fits."""
     width = high - low
     nodes = low[:, None] + width[:, None] * (NODES + 1) / 2
-    x = np.c_[low, high, nodes]
+    x = np.c_[low, high, nodes]  # a row for each panel: its two ends, and then its nodes
+    # A NaN counts as a density of 0, and infinities stay as they are.
     logs = np.nan_to_num(log_density(x), nan=-np.inf, posinf=np.inf, neginf=-np.inf)
     log_height = logs[:, 2:].max(axis=1)
     values = np.exp(logs - log_height[:, None])
@@ -125,13 +127,14 @@ def _fit(log_density: Function, low: Array, high: Array, ends: Array) -> _Fit:
     at_nodes = values[:, 2:]
     coefficients = at_nodes @ _TO_COEFFICIENTS
 
-    # The last two coefficients show how well the series has converged. The panel's ends show a
-    # jump that lies outside all the nodes; the errors of all the terms add up there. We do not
-    # test the ends of the support, where the density may be anything.
+    # There are two tests of the fit. The last two coefficients show how well the series has
+    # converged. The misfit at the panel's ends shows a jump that lies outside all the nodes, and
+    # is divided by ORDER because the errors of all the terms add up there. We do not test the
+    # ends of the support, where the density may be anything.
     misfit = np.c_[coefficients @ _AT_LEFT_END, coefficients.sum(axis=1)] - at_ends
     misfit = np.where(np.isin(x[:, :2], ends), 0, misfit)
-    worst = np.abs(np.c_[coefficients[:, -2:], misfit / ORDER]).max(axis=1)
-    error = worst / coefficients[:, 0]
+    tests = np.c_[coefficients[:, -2:], misfit / ORDER]
+    error = np.abs(tests).max(axis=1) / coefficients[:, 0]
 
     # Round-off comes from the fit itself, from exp of a large logarithm, and from the rounding of
     # x where the density is steep.

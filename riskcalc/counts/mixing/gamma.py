@@ -53,11 +53,7 @@ class GammaConvolution(Mixing):
     shift: float
 
     def __init__(self, shapes: ArrayLike, rates: ArrayLike, shift: float = 0) -> None:
-        for name, given in ("shapes", shapes), ("rates", rates):
-            values = np.atleast_1d(floats(name, given))
-            if values.size and not nonnegative(name, values).all():
-                raise ValueError(f"{name} must be above 0, but {name}[{values.argmin()}] is 0")
-            set_fields(self, **{name: values.ravel()})
+        set_fields(self, shapes=_positive("shapes", shapes), rates=_positive("rates", rates))
         if len(self.shapes) != len(self.rates):
             raise ValueError(f"there are {len(self.shapes)} shapes but {len(self.rates)} rates")
         set_fields(self, shift=number("shift", shift, 0))
@@ -86,7 +82,7 @@ class GammaConvolution(Mixing):
             out = -self.shift * s
             batches = len(s) * len(self.rates) // _TERMS_AT_ONCE + 1
             for batch in np.array_split(np.arange(len(s)), batches):
-                logs = times(-1, log1p(s[batch, None] / self.rates))
+                logs = times(-1, log1p(s[batch, None] / self.rates))  # a column for each gamma
                 out[batch] += logs @ self.shapes
             return out
 
@@ -113,11 +109,21 @@ class GammaConvolution(Mixing):
         return draws
 
 
+def _positive(name: str, given: ArrayLike) -> Array:
+    """The argument as a flat array of numbers above 0, which may be empty."""
+    values = np.atleast_1d(floats(name, given))
+    if values.size and not nonnegative(name, values).all():
+        raise ValueError(f"{name} must be above 0, but {name}[{values.argmin()}] is 0")
+    return values.ravel()
+
+
 @lru_cache(maxsize=16)
 def _table(mixing: GammaConvolution, lam: float, size: int) -> Array:
-    """P(N = 0), ..., P(N = size - 1), from n p[n] = sum over j >= 1 of c[j] p[n - j].
+    """P(N = 0), ..., P(N = size - 1), from n p[n] = sum over j >= 1 of j c[j] p[n - j].
 
-    As c is a sum of geometric sequences, one running total for each replaces the sum over j.
+    That is Panjer's recursion (4.4) for the cluster rates c of Lemma 11.3. Each gamma variable adds
+    shape q^j to j c[j], and the shift adds lam * shift to c[1]. As q^j is a geometric sequence,
+    one running total for each gamma variable replaces the sum over j.
     """
     q = lam / (lam + mixing.rates)
     totals = np.zeros(len(q))  # for each gamma variable, the sum over j of q^j p[n - j]

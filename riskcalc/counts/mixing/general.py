@@ -18,7 +18,10 @@ from riskcalc.counts.mixing.density import Panels, poisson_kernel
 from riskcalc.counts.mixing.gamma import GammaConvolution
 from riskcalc.counts.mixing.laplace import by_patches
 
-_HUGE = 1e13  # from here on a Poisson count is its mean, to one part in that many
+# Past so many claims, a Poisson count's spread is under a millionth of its mean. The mixed count
+# is then taken to be lam times the factor.
+_HUGE = 1e13
+
 _MANY_VALUES = 32  # with more, the transform is costly enough for `by_patches` to pay
 _TERMS_AT_ONCE = 2**18  # which keeps the arrays to a few megabytes
 
@@ -44,7 +47,7 @@ class ContinuousMixing(Mixing):
 
     @cached_property
     def _panels(self) -> Panels:
-        """The density at location 0 and scale 1."""
+        """The density at location 0 and scale 1, as polynomials on short intervals, or panels."""
         formulas = self.factor._standard
         standard = Continuous(formulas)
         levels = np.array([0.25, 0.5, 0.75])
@@ -52,7 +55,9 @@ class ContinuousMixing(Mixing):
         ends = np.array(standard.support())
 
         def log_density(y: Array) -> Array:
-            exact = formulas.curve.log_density  # which goes on where the density underflows
+            # A formula for the logarithm, if there is one, still works where the density is 0
+            # through underflow.
+            exact = formulas.curve.log_density
             logs = exact(y.ravel()) if exact else np.log(standard._pdf(y.ravel()))
             return logs.reshape(y.shape)
 

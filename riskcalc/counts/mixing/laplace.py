@@ -2,6 +2,7 @@
 
 The points lie close together along a curve, and the transform is analytic. So one Taylor
 polynomial, found from a few values on the rim of a disc, serves for all the points in that disc.
+The discs are the *patches* with which `by_patches` covers the curve.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from riskcalc._numerics.limits import EPS, LEAST_PROBABILITY
 _TERMS = 32  # of each Taylor polynomial, and so the number of points on a rim
 _CIRCLE = np.exp(2j * np.pi * np.arange(_TERMS) / _TERMS)
 _LAST_TERMS = 4  # so many must be down to round-off, since one might be small by chance
-_MOST_BEND = 2  # of the log transform across a disc. With more, its small values would lose digits.
+_MOST_BEND = 2  # the log transform's second difference across a disc; more would cost digits
 _LEAST_RADIUS = 1e-3  # relative to the centre, so that rounding does not blur the rim
 
 _FEW = 100  # so few points are cheaper to evaluate than to cover with a disc
@@ -64,6 +65,7 @@ def by_patches(log_laplace: Function, s: Array, rate: float) -> Array:
 
 
 def _disc_round(points: Array) -> _Disc:
+    """A disc that holds all the points, centred on the rectangle that they span."""
     x = points.real
     y = points.imag
     centre = complex(x.min() + x.max(), y.min() + y.max()) / 2
@@ -72,7 +74,11 @@ def _disc_round(points: Array) -> _Disc:
 
 
 def _sample(log_laplace: Function, discs: list[_Disc], rate: float) -> dict[int, Array]:
-    """The log transform at the samples of each disc that is well clear of -rate, in one call."""
+    """The log transform at the samples of each disc that is well clear of -rate, in one call.
+
+    The keys are positions in `discs`. A disc is clear if the transform is analytic out to twice
+    its radius, so that the Taylor series converges quickly.
+    """
     clear = [i for i, disc in enumerate(discs) if disc.centre.real + rate > 2 * disc.radius]
     if not clear:
         return {}
@@ -82,14 +88,19 @@ def _sample(log_laplace: Function, discs: list[_Disc], rate: float) -> dict[int,
 
 
 def _by_polynomial(points: Array, disc: _Disc, logs: Array) -> Array | None:
-    """The log transform at points in the disc, from its `logs` at the samples, if that is exact."""
-    # Take out the straight line that the logarithm nearly follows. What remains is close to 1.
+    """The log transform at points in the disc, from its `logs` at the samples.
+
+    The result is None if the Taylor polynomial is not accurate to round-off.
+    """
+    # Take out the straight line that the logarithm nearly follows, with the radius as the unit of
+    # length. What remains of the transform is close to 1.
     left, middle, right = logs[:3].real
     slope = (right - left) / 2
     on_rim = np.exp(logs[3:] - middle - slope * _CIRCLE)
 
     # By Cauchy's formula, the Taylor coefficients are the Fourier coefficients on the rim.
     coefficients = np.fft.fft(on_rim) / _TERMS
+    # Round-off comes from the FFT, from exp of a large logarithm, and from the rounding of s.
     round_off = 4 * EPS * (1 + abs(middle) + abs(slope * disc.centre / disc.radius))
     has_converged = np.abs(coefficients[-_LAST_TERMS:]).max() < round_off
     is_nearly_straight = left + right - 2 * middle < _MOST_BEND

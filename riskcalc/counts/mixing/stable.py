@@ -5,7 +5,7 @@ everything has a closed form. With m above 0 everything comes from the weights
 
     E[Y^-m exp(-s Y)] exp(gamma s^alpha),
 
-which are the integrals of equation (10.3) with their exponential decay taken out.
+which are the integrals I_m(s) of equation (10.3) with their exponential decay taken out.
 """
 
 import math
@@ -33,9 +33,12 @@ from riskcalc.counts.mixing.stable_draws import sums_of_pieces
 from riskcalc.counts.series import tail_sum
 
 MAX_M = 200  # past this the weighted convolutions would start from numbers that underflow
-_MAX_PIECES = 10**9  # stable variables in one call for random draws
-_HEADROOM = 640  # the log of a factor that keeps a far left tail from underflowing along a chain
+_MAX_PIECES = 10**9  # the most stable variables that one call of `rvs` may draw
 _LEAST_ALPHA = 0.01  # with m above 0, as the range of a weight's integral grows like 1 / alpha
+
+# The steps from 0 to m can raise a probability that would underflow at m = 0 to one that matters.
+# So every probability is multiplied by the exponential of this number until the last step is done.
+_HEADROOM = 640
 
 # The integral for a weight.
 _AS_ZERO = 1e-30  # where gamma s^alpha is less, the weight is the one at s = 0 to every digit
@@ -47,11 +50,11 @@ _STEP_IN_WIDTHS = 0.4  # the step is also at most this share of the peak's width
 _WEIGHTS_AT_ONCE = 128  # which keeps the arrays to a few megabytes
 
 # The series for the far tail of the count.
-_TERMS = 60
+_TERMS = 60  # of the series
 _LEAST_FAR = 1024.0  # a table of this many probabilities costs less than the series
 _LOG_NEVER = 600  # a start beyond exp(600) is as good as none, and must not overflow
 _SHORT_TABLE = 2**14  # a table this long is worth making, so that the sf needs no subtraction
-_COUNTS_AT_ONCE = 1024
+_COUNTS_AT_ONCE = 1024  # which keeps the arrays to half a megabyte
 
 # The distribution of the extra tempering, for random draws.
 _NO_TEMPERING = 1e-20  # a value of gamma tau^alpha that no draw can tell from 0
@@ -122,7 +125,8 @@ class TemperedStable(Mixing):
     def _thorin(self) -> tuple[float, Function] | None:
         if self.m > 0:
             return None
-        # The integral of equation (11.2). The sine is taken at the angle that has more digits.
+        # The integral of equation (11.2). As sin(alpha pi) = sin((1 - alpha) pi), we may take the
+        # smaller angle, whose sine has more digits.
         sine = math.sin(min(self.alpha, 1 - self.alpha) * math.pi)
         height = self._gamma * sine / math.pi
         return self.tau, lambda t: height * t**self.alpha
@@ -133,6 +137,7 @@ class TemperedStable(Mixing):
         if self.m == 0:
             return -self._exponent(s)
 
+        # By Definition 10.4, the transform is I_m(tau + s) / I_m(tau).
         def direct(s: Array) -> Array:
             log_ratio = self._log_weight(self.m, self.tau + s) - self._log_weights[-1]
             return log_ratio - self._exponent(s)
@@ -191,7 +196,9 @@ class TemperedStable(Mixing):
         In terms of the rise in gamma (s + u)^alpha, the integrand is like a gamma density with
         a shape between m and m / alpha. To the left of its peak it falls like u^m.
         """
-        levels = np.maximum(self._gamma * np.abs(np.r_[s, s.real]) ** self.alpha, _AS_ZERO)
+        sizes = np.abs(np.r_[s, s.real])  # for a complex s, the grid must suit both of these
+        levels = np.maximum(self._gamma * sizes**self.alpha, _AS_ZERO)
+        # The peak is at a rise of m or more. Start far enough to its left, with 1 to spare.
         low = self._log_u_at_rise(levels, m).min() - _LOG_FALL_BELOW / m - 1
         shape = m / self.alpha
         last_rise = shape + _DEVIATIONS * math.sqrt(shape) + _LOG_UNSEEN
@@ -210,10 +217,11 @@ class TemperedStable(Mixing):
         """The probabilities of S, for claim probabilities f of which `positive` lies above 0."""
         alpha = self.alpha
         s = np.array([lam * positive])  # P(S = 0) is the Laplace transform at this point
-        at_0 = self.tau + lam * positive
+        at_0 = self.tau + lam * positive  # the value of tau + lam (1 - z) at z = f[0]
 
         # For m = 0, by Theorem 10.3, a Poisson number of clusters arrive, each with an extended
-        # negative binomial number of claims. That is one weighted step from a negative binomial.
+        # negative binomial number of claims. That is one weighted step (Corollary 9.7) from a
+        # negative binomial. clusters[j] is the expected number of clusters that cost j in all.
         negative_binomial = inverse_power(f, size, 1 - alpha, lam, at_0)
         slope = self._gamma * alpha * lam * at_0 ** (alpha - 1)
         clusters = weighted_step(f, negative_binomial, slope, 0)
@@ -262,7 +270,8 @@ class TemperedStable(Mixing):
         log_x = min(math.log(2), (log_last_divisor - _LOG_UNSEEN) / _TERMS)
         log_multiple = min((math.log(self._gamma) - log_x) / self.alpha, _LOG_NEVER)
         start = (lam + self.tau) * math.exp(log_multiple)
-        # We double that for safety. n must also be well above every power in the series.
+        # We double that for safety. n must also be well above every power in the series, and
+        # those are under m + _TERMS. The result is rounded down to a whole number.
         return max(2 * start, _LEAST_FAR + 4 * self.m) // 1
 
     def _far(self, lam: float, n: Array, summed: bool) -> Array:
@@ -276,7 +285,8 @@ class TemperedStable(Mixing):
         """
         alpha = self.alpha
         j = np.arange(1, _TERMS + 1)
-        if alpha > 0.5:  # the same sines with their signs, from the angle that has more digits
+        # The factors (-1)^(j + 1) sin(j pi alpha), from the smaller angle, which has more digits.
+        if alpha > 0.5:
             sines = np.sin(j * np.pi * (1 - alpha))
         else:
             sines = (-1) ** (j + 1) * np.sin(j * np.pi * alpha)
@@ -291,6 +301,7 @@ class TemperedStable(Mixing):
             claims = n[batch, None]
             log_terms = log_coefficients - log_rising(claims - powers, powers + 1)
             log_terms -= claims * math.log1p(self.tau / lam)
+            # There is a column for each j. Drop those that are lost beside the first for every n.
             used = (log_terms > log_terms[:, :1] - _LOG_UNSEEN).any(axis=0)
             log_terms = log_terms[:, used] - self._log_weights[-1]
             # As a function of n, each term is like an extended negative binomial probability, so
@@ -310,8 +321,8 @@ class TemperedStable(Mixing):
         plain = [self._plain_cumulant(j) for j in range(1, k - self.m + 1)]
         if self.m == 0:
             return plain[-1]
-        # Moment j is a ratio of two weights as far as j = m. After that it is moment m, times
-        # moment j - m of the distribution with m = 0.
+        # As far as j = m, moment j is the weight for the power m - j over the weight for m. After
+        # that it is moment m, times moment j - m of the distribution with m = 0.
         first_moments = np.exp(self._log_weights[::-1][: k + 1] - self._log_weights[-1])
         later_moments = [
             first_moments[-1] * moment_from_cumulants(plain[: j + 1]) for j in range(len(plain))
@@ -330,6 +341,7 @@ class TemperedStable(Mixing):
                 log_tau = self._draw_log_tempering(size, rng)
             else:
                 log_tau = np.log(np.full(size, self.tau))
+            # Each draw is a sum of about gamma tau^alpha pieces, as `stable_draws.py` explains.
             pieces = np.maximum(np.ceil(self._gamma * np.exp(self.alpha * log_tau)), 1)
             if pieces.sum() > _MAX_PIECES:
                 raise ValueError(
@@ -339,9 +351,11 @@ class TemperedStable(Mixing):
             return sums_of_pieces(self.alpha, self._gamma, log_tau, pieces, rng)
 
     def _draw_log_tempering(self, size: int, rng: np.random.Generator) -> Array:
-        """Draw log(tau + U), given which the factor is the one with m = 0 and that tempering.
+        """Draw log(tau + U), where U is a random extra tempering that does the work of y^-m.
 
-        The density of log U is in proportion to the integrand of the weight at tau.
+        As y^-m is an integral of exp(-u y) over u, the factor is a mixture of those with m = 0 and
+        the tempering tau + u. The density of log U is in proportion to the integrand of the weight
+        at tau.
         """
         from scipy.stats.sampling import NumericalInversePolynomial
 
@@ -352,7 +366,8 @@ class TemperedStable(Mixing):
         top = logs.max()
 
         def density(log_u: float) -> float:
-            return math.exp(self._log_integrand(self.m, tau, np.array([log_u])).item() - top)
+            log_density = self._log_integrand(self.m, tau, np.array([log_u])).item()
+            return math.exp(log_density - top)
 
         likely = grid[logs > top - _LOG_NO_DENSITY]
         inverse = NumericalInversePolynomial(

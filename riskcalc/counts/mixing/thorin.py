@@ -64,7 +64,8 @@ def pareto_measure(shape: float, t: Array) -> Array:
     angle = min(math.pi / 4, shape**-0.5)
     step = angle / _STEPS_TO_POLE
     high = math.log(_SLANT * (shape + _DEVIATIONS * math.sqrt(shape) + _LOG_FALL_ABOVE))
-    below_density = math.log(shape) - _LOG_FALL_BELOW / shape - 2  # which falls like g^shape
+    # To the left of its peak at g = shape, the integrand falls like g^shape. The 2 is a margin.
+    below_density = math.log(shape) - _LOG_FALL_BELOW / shape - 2
 
     out = np.empty(t.size)
     for i in range(0, t.size, _POINTS_AT_ONCE):
@@ -98,14 +99,16 @@ def lognormal_measure(sigma: float, t: Array) -> Array:
         at_branch_point = np.abs(x * math.e - 1) < _OFF_BRANCH_POINT
         x = np.where(at_branch_point, (1 + _OFF_BRANCH_POINT) / math.e, x)
 
-        # The saddle points solve x e^y = y. Two are real if x < 1 / e, and otherwise we need one.
+        # The saddle points solve x e^y = y, so Lambert's W gives them. If x < 1 / e, two are real.
+        # Otherwise the path passes through one complex one, which then serves as both.
         first = -special.lambertw(-x).conj()
         second = np.where(x < 1 / math.e, -special.lambertw(-x, -1).real, first)
         log_peak = (x * np.exp(first) - first**2 / 2) / sigma**2
 
         # The path has three legs, each given by its points y and their steps dy: from the left to
-        # the first saddle point, on to the second, and from there up towards height pi.
-        between = np.minimum((second - first).real / length, 1)
+        # the first saddle point, on to the second, and from there to the right. The last one also
+        # climbs by rise (1 - exp(-r / 2)), and so tends to height pi.
+        between = np.minimum((second - first).real / length, 1)  # shrinks the rule to fit the gap
         rise = np.pi - first.imag
         legs = [
             (first - r, dr),

@@ -1,8 +1,14 @@
 """Maximum likelihood for claim counts and claim sizes.
 
-`records` and `labels` check the data, and `likelihood` turns them into a sum. The library's own
-`families` have a `quick` search. Everything else is put in one form by `problems`, for the
-`general` search, which `newton` finishes. `result` holds the answer.
+This is the method of chapter 18. `fit` checks its arguments, chooses one of two searches, and
+presents what that search finds.
+
+records.py, labels.py  the data, checked and put in one form
+likelihood.py          their log-likelihood under any one distribution
+families.py, quick.py  the library's own families, and the quick search that suits them
+problems.py            any family, with its starting values, in the form that general.py takes
+general.py, newton.py  the general search, and Newton's method, which finishes it
+result.py              the answer, and its table
 """
 
 import dataclasses
@@ -14,7 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from riskcalc._checks import warn
+from riskcalc._checks import Array, warn
 from riskcalc._scipy import describe
 from riskcalc.counts import Binomial
 from riskcalc.counts.base import Count
@@ -116,7 +122,11 @@ def fit(
 
     References
     ----------
-    Klugman, Panjer and Willmot (2012); Akaike (1974); Schwarz (1978).
+    Klugman, Panjer and Willmot (2012), Loss Models: From Data to Decisions.
+
+    Akaike (1974), A new look at the statistical model identification.
+
+    Schwarz (1978), Estimating the dimension of a model.
 
     Examples
     --------
@@ -171,10 +181,7 @@ def fit(
     if found.trouble:
         warn(f"the {title} likelihood {found.trouble}")
 
-    cov = np.full((len(reported), len(reported)), np.nan) if found.cov is None else found.cov
-    for i, name in enumerate(reported):
-        if name in fixed:
-            cov[i, :] = cov[:, i] = 0
+    cov = _covariance(found, reported, fixed)
     size = records.weight.sum()
     return Fit(
         law=problems.as_distribution(family(**found.params)),
@@ -186,6 +193,17 @@ def fit(
         bic=float(found.fitted * np.log(size) - 2 * loglik),
         _title=f"{title}, fitted to {size:,.10g} observations",
     )
+
+
+def _covariance(found: Estimate, reported: Params, fixed: Params) -> Array:
+    """The covariance to report: NaN if the search has none, and 0 for a known parameter."""
+    cov = found.cov
+    if cov is None:
+        cov = np.full((len(reported), len(reported)), np.nan)
+    for i, name in enumerate(reported):
+        if name in fixed:
+            cov[i, :] = cov[:, i] = 0
+    return cov
 
 
 def _is_scipy(family: Any) -> bool:
@@ -213,7 +231,7 @@ def _makes_counts(family: Any, options: dict[str, Any], fixed: Params, start: Pa
         for name in FAMILIES[family].meaningless:
             if options[name] is not None:
                 raise TypeError(f"{name}= has no meaning for {family.__name__}; leave it out")
-        return isinstance(family, type)
+        return isinstance(family, type)  # our counts are classes, and our claim sizes functions
     if not _is_scipy(family) and not (callable(family) and (start or fixed)):
         raise TypeError(_not_a_family(family))
     if options["exposure"] is not None:
@@ -247,7 +265,11 @@ def _not_a_family(family: Any) -> str:
 def _search(
     family: Any, records: Records, options: dict[str, Any], fixed: Params, start: Params
 ) -> tuple[Estimate, Params, Logs]:
-    """Choose a search and run it. Return its estimate, the parameters to show, and their logs."""
+    """Choose a search and run it.
+
+    Return its estimate, the parameters to show, and the fitted distribution's log density, log sf
+    and log cdf.
+    """
     if _is_scipy(family):
         problem = problems.of_scipy(family, records, fixed, start)
     elif not _is_own(family):
@@ -255,6 +277,7 @@ def _search(
     else:
         names = problems.choose_names(FAMILIES[family].names, start | fixed, family.__name__)
         model = _model(family, records, options, fixed)
+        # The quick search takes no known or starting values, no groups and no upper threshold.
         plain = not fixed and not start and options["upper"] is None and options["below"] is None
         # Only the quick search can step through the whole numbers for a binomial's n.
         unknown_n = model.binomial and model.shapes is not None and "n" not in fixed
@@ -272,7 +295,11 @@ def _search(
 
 
 def _against_pareto_limit(found: Estimate, burr: problems.Problem, records: Records) -> Estimate:
-    """A Burr's peak can be lower than its limit as c grows, where SciPy's formulas overflow."""
+    """The Burr estimate, with a warning if a single-parameter Pareto distribution fits better.
+
+    That is the Burr's limit as its shape c grows. The search cannot go there, because SciPy's
+    formulas overflow on the way, so it may have stopped at a lower peak.
+    """
     pareto = problems.of_scipy(stats.pareto, records, {}, {})
     try:
         limit = general.estimate(pareto, records)
@@ -297,7 +324,8 @@ def _model(family: Any, records: Records, options: dict[str, Any], fixed: Params
         return trials(records)
     model = FAMILIES[family].model(records)
     if family is Binomial and "p" in fixed and "n" not in fixed:
-        p = Binomial(1, fixed["p"]).p
+        # Only n is left to find. A small p needs a large n, so its range is stretched by 1 / p.
+        p = Binomial(1, fixed["p"]).p  # which checks that it is a probability
         assert model.shapes is not None
         least, most = model.shapes
         return dataclasses.replace(
@@ -310,6 +338,7 @@ def _model(family: Any, records: Records, options: dict[str, Any], fixed: Params
 
 
 def _refuse_one_value(model: Model, records: Records) -> None:
+    """Refuse to fit two parameters to observations that are all the same."""
     if model.shapes and np.ptp(records.x) == 0 and np.ptp(records.exposure) == 0:
         raise ValueError(
             f"too few data: two parameters need two values, not just {records.x[0]:g}. If one "

@@ -5,6 +5,10 @@ the data's own size, so the unit of money does not matter. It is chosen to stay 
 shape runs off to either end, where the family tends to some simpler distribution. The search then
 follows no curved ridge, and a maximum that is not there shows as a shape at the end of its range.
 Each range of shapes ends where the family is as close to its limit as round-off lets us see.
+
+Each family has a function here that makes its `Model` from the data. Most take their formulas from
+SciPy, by giving `scipy_logs` SciPy's arguments as a function of the exposure e. For a claim size
+those are the shape if it has one, a location of 0, and the scale.
 """
 
 from collections.abc import Callable
@@ -24,6 +28,7 @@ from riskcalc.fitting.records import Records
 
 Params = dict[str, Any]
 
+# Two limits that several families tend to, in the words of the warning.
 POWER = "a single-parameter Pareto distribution, whose tail is a power"
 CONSTANT = "a constant"
 
@@ -34,10 +39,10 @@ MOST_TRIALS = 1e4  # times the largest count: a binomial with more is as good as
 
 @dataclass(frozen=True)
 class Model:
-    """A family's parameters at (s, v), and its logarithms given those parameters by name."""
+    """One of the library's families, as the quick search sees it."""
 
-    params: Callable[[float, float], Params]
-    logs: Callable[..., Logs]
+    params: Callable[[float, float], Params]  # the parameters at (s, v)
+    logs: Callable[..., Logs]  # the log density, log sf and log cdf, from those parameters by name
     shapes: tuple[float, float] | None = None  # the range of s, if the family has a shape
     limits: tuple[str, str] = ("", "")  # what the family tends to at the two ends of that range
     binomial: bool = False  # if so, s and the exposures are whole numbers, and must stay whole
@@ -107,9 +112,13 @@ def lognormal(data: Records) -> Model:
 
 def pareto(data: Records) -> Model:
     middle = _middle(data)
-    return Model(
+
+    def params(s: float, v: float) -> Params:
         # On the way to the exponential, the shape grows in proportion to the scale.
-        lambda s, v: {"shape": exp(v) * (1 + exp(s)), "scale": middle * exp(s)},
+        return {"shape": exp(v) * (1 + exp(s)), "scale": middle * exp(s)}
+
+    return Model(
+        params,
         lambda shape, scale: scipy_logs(stats.lomax, lambda e: (shape, 0, scale)),
         shapes=(-22, 18),
         limits=(POWER, "the exponential distribution, as the tail is no heavier than that"),
@@ -141,10 +150,13 @@ def poisson(data: Records) -> Model:
 
 
 def _negative_binomial_logs(beta: float, r: float = 1) -> Logs:
-    """SciPy's take p = 1 / (1 + beta), and so lose their digits near the Poisson limit."""
+    """The negative binomial's logarithms, with beta multiplied by the exposure e.
+
+    SciPy's own take p = 1 / (1 + beta), and so lose their digits near the Poisson limit.
+    """
 
     def log_pmf(n: Array, e: Array) -> Array:
-        ways = log_rising(np.array(r), n) - special.gammaln(n + 1)
+        ways = log_rising(np.array(r), n) - special.gammaln(n + 1)  # log C(n + r - 1, n)
         return ways + n * log(beta * e) - (n + r) * np.log1p(beta * e)
 
     def log_sf(n: Array, e: Array) -> Array:
@@ -158,9 +170,15 @@ def _negative_binomial_logs(beta: float, r: float = 1) -> Logs:
 
 def negative_binomial(data: Records) -> Model:
     rate = _rate(data)
+
+    def params(s: float, v: float) -> Params:
+        # On the way to the Poisson, beta falls like 1 / r, so that the mean r beta stays finite.
+        return {"r": exp(s), "beta": rate * exp(v) / (1 + exp(s))}
+
     return Model(
-        lambda s, v: {"r": exp(s), "beta": rate * exp(v) / (1 + exp(s))},
+        params,
         _negative_binomial_logs,
+        # The variance is the mean times 1 + mean / r, so a larger mean needs a larger r.
         shapes=(-18, 18 + np.log1p(data.average(data.typical))),
         limits=(
             "the logarithmic distribution",
@@ -180,6 +198,7 @@ def binomial(data: Records) -> Model:
     mean = data.average(np.minimum(data.typical, most))
 
     def params(s: float, v: float) -> Params:
+        # At v = 0 the mean n p is that of the data, and v moves the log odds of p from there.
         return {"n": int(s), "p": special.expit(v + special.logit(mean / s))}
 
     return Model(
@@ -211,6 +230,7 @@ def _own_logs(family: Callable[..., Any], data: Records, least: int) -> Callable
 
 
 def _fraction(v: float) -> float:
+    """The number strictly between 0 and 1 whose log odds are v."""
     return special.expit(np.clip(v, -LARGEST_LOGIT, LARGEST_LOGIT))
 
 

@@ -3,6 +3,10 @@
 It gives each free parameter a coordinate that ranges over all the real numbers, runs a simplex
 search from the most promising starts, and finishes with Newton's method. It reports standard errors
 only if that finds a smooth peak. Otherwise it says what it found instead.
+
+The search minimises a *cost*, which is minus the log-likelihood of an average observation. So a
+smooth peak of the likelihood is a *bowl* in the cost. Outside the family the cost is infinite, and
+the edge where that begins is a *wall*.
 """
 
 import math
@@ -34,7 +38,7 @@ MOST_RESTARTS = 6  # a simplex can collapse against an edge, so it is started af
 NO_GAIN = 1e-12  # a restart that lowers the cost by less than this has found nothing
 NUDGE = 1e-4  # a small change of a coordinate, or of an amount in relative terms
 # Theorem 18.1 survives a moving end of the support if the probability within a distance d of that
-# end falls faster than this power of d.
+# end falls faster than d^2. The little extra keeps round-off from letting d^2 itself pass.
 REGULAR_POWER = 2.001
 
 
@@ -60,9 +64,11 @@ def estimate(problem: Problem, records: Records) -> Estimate:
     starts = _best_starts(problem, cost_of, likelihood)
     free = [name for name in starts[0] if name not in problem.fixed]
     if not free:
-        return Estimate(starts[0], np.zeros((len(starts[0]), len(starts[0]))), 0)
+        known = starts[0]
+        return Estimate(known, cov=np.zeros((len(known), len(known))), fitted=0)
     axes = {name: _axis(problem, starts[0], name) for name in free}
 
+    # A point holds one coordinate for each free parameter.
     def params_at(point: Array) -> Params:
         moved = {name: float(axes[name].value(t)) for name, t in zip(free, point, strict=True)}
         return starts[0] | moved
@@ -73,18 +79,24 @@ def estimate(problem: Problem, records: Records) -> Estimate:
     def values(point: Array) -> Array:
         return np.array(list(params_at(point).values()))
 
-    origins = [np.array([axes[name].coordinate(start[name]) for name in free]) for start in starts]
+    def point_of(params: Params) -> Array:
+        return np.array([axes[name].coordinate(params[name]) for name in free])
+
+    origins = [point_of(start) for start in starts]
     origins = [origin for origin in origins if np.isfinite(origin).all()]
     point, bowl = _search(cost, origins)
     best = params_at(point)
+
+    # To judge the result, look at its two neighbours in the direction of each parameter.
     nudged = {}
     for name, nudge in zip(free, NUDGE * np.eye(len(free)), strict=True):
         nudged[name] = [params_at(point - nudge), params_at(point + nudge)]
     trouble = _moving_end(problem, records, best, nudged, smooth=bowl is not None)
-    if bowl is None or trouble:
-        travelled = dict(zip(free, point - origins[0], strict=True))
-        trouble = trouble or _why_no_peak(problem, best, nudged, travelled)
+    if trouble:
         return Estimate(best, None, len(free), trouble)
+    if bowl is None:
+        travelled = dict(zip(free, point - origins[0], strict=True))
+        return Estimate(best, None, len(free), _why_no_peak(problem, best, nudged, travelled))
     cov = newton.covariance(values, point, bowl.moves, size * bowl.curvature)
     return Estimate(best, cov, len(free))
 
@@ -98,8 +110,10 @@ def _best_starts(
     possible = sorted((key for key in costs if costs[key] < np.inf), key=costs.__getitem__)
     if possible:
         return [distinct[key] for key in possible[:MOST_STARTS]]
+
+    # No start can produce the data. Find a value to blame, for the message.
     allowed = [start for start in problem.starts if _allows(problem, start)]
-    first = (allowed or problem.starts)[0]
+    first = allowed[0] if allowed else problem.starts[0]
     logs = problem.logs(first)  # if a given value is outside the family, this says so
     exact = likelihood.exact
     bad = exact.x[~np.isfinite(logs.density(exact.x, exact.exposure))]
@@ -137,16 +151,22 @@ def _search(cost: Cost, origins: list[Array]) -> tuple[Array, newton.Bowl | None
     home = origins[0]
 
     def fenced(point: Array) -> float:
+        """The cost, with a wall at a distance of REACH from the best start."""
         return cost(point) if np.abs(point - home).max() <= REACH else np.inf
 
-    point = min((_simplex(fenced, _along_walls(fenced, at), ROUGH) for at in origins), key=cost)
+    # Search roughly from each start. Newton's method can usually finish from the best result.
+    results = (_simplex(fenced, _along_walls(fenced, origin), ROUGH) for origin in origins)
+    point = min(results, key=cost)
     bowl = newton.bowl(cost, point)
     if bowl is not None:
         return bowl.point, bowl
+
     # A search can overshoot on to a plateau. Bring back what ran away, and try once more.
     recalled = np.where(np.abs(point - home) > FAR, home, point)
     if cost(recalled) < np.inf:
         point = min(point, _simplex(fenced, recalled, ROUGH), key=cost)
+
+    # The lowest point may be a corner or lie on a wall, so let the simplex finish the work.
     for _ in range(MOST_RESTARTS):
         before = cost(point)
         point = _along_walls(fenced, _simplex(fenced, point, FINE))
@@ -159,6 +179,7 @@ def _search(cost: Cost, origins: list[Array]) -> tuple[Array, newton.Bowl | None
 def _along_walls(cost: Cost, point: Array) -> Array:
     """Hold each coordinate that is against a wall, where a simplex sticks, and move the rest."""
     nudges = NUDGE * np.eye(len(point))
+    # A coordinate is loose if a nudge either way leaves the cost finite.
     loose = np.array([cost(point - nudge) + cost(point + nudge) < np.inf for nudge in nudges])
     if loose.all() or not loose.any():
         return point
@@ -214,18 +235,26 @@ def _moving_end(
 
 
 def _is_abrupt(problem: Problem, records: Records, best: Params, end: float, side: int) -> bool:
-    """Whether claims could be seen exactly right up to this end, with a density that is steep."""
+    """Whether claims could be seen exactly right up to this end, with a density that is steep.
+
+    `side` is 0 for the lower end of the support, and 1 for the upper end.
+    """
     recorded = (records.above <= end) & (end <= records.below)
     hidden = ~records.exact & (records.x <= end) & (end <= records.upper)
     if not (records.exact & recorded).any() or hidden.any():
         return False
     logs = problem.logs(best)
-    distances = NUDGE * np.abs(records.x[records.exact] - end).min() * np.array([1.0, 2.0])
+
+    # If the probability within d of the end is like d^power, doubling d adds power * log(2) to its
+    # logarithm. We try that much nearer to the end than any claim is.
+    to_nearest_claim = np.abs(records.x[records.exact] - end).min()
+    distances = NUDGE * to_nearest_claim * np.array([1.0, 2.0])
     if side == 0:
         near, far = logs.cdf(end + distances, np.ones(2))
     else:
         near, far = logs.sf(end - distances, np.ones(2))
-    return bool((far - near) / math.log(2) < REGULAR_POWER)
+    power = (far - near) / math.log(2)
+    return bool(power < REGULAR_POWER)
 
 
 def _why_no_peak(

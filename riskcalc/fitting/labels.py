@@ -76,8 +76,8 @@ def _has_values_for_labels(series: Any) -> bool:
     if type(index).__name__ == "RangeIndex" and index.name is None:
         return False
     labels = np.array(index.get_level_values(0).tolist())
-    if index.nlevels > 1 or labels.dtype.kind not in "iuf":
-        return type(labels[0]).__name__ == "Interval"
+    if index.nlevels > 1 or labels.dtype.kind not in "iuf":  # they are not plain numbers
+        return type(labels[0]).__name__ == "Interval"  # the groups that pandas.cut makes
     return not (labels.min() >= FIRST_YEAR and labels.max() <= LAST_YEAR)
 
 
@@ -97,7 +97,8 @@ def _is_shaped_like_a_table(series: Any) -> bool:
         return False
     if not _has_values_for_labels(series) or 0 not in series.index:
         return False
-    return bool(0 < STEEP * series.min() <= series.max() and series.idxmax() <= 1)
+    is_steep = 0 < STEEP * series.min() <= series.max()
+    return bool(is_steep and series.idxmax() <= 1)  # the commonest number of claims is 0 or 1
 
 
 def _refuse_two_orders(series: dict[str, Any]) -> None:
@@ -115,7 +116,8 @@ def _refuse_shuffled_table(data: Any, weights: Any) -> None:
     """`value_counts` sorts by frequency, which need not be the order of the values in `data`."""
     if not _is_series(weights) or not _is_value_counts(weights) or np.ndim(data) != 1:
         return
-    labels, values = weights.index.tolist(), list(data)
+    labels = weights.index.tolist()
+    values = list(data)
     if labels != values and len(labels) == len(values) and set(labels) == set(values):
         raise ValueError(
             "weights is labelled with the values in data, but in another order. Write "

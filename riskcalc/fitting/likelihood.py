@@ -13,12 +13,12 @@ from riskcalc.fitting.records import Records
 Log = Callable[[Array, Array], Array]  # a function of the points and of their exposures
 
 LONG = 1000  # a list of terms longer than this is condensed for a quick search
-BIN_WIDTH = 0.03  # in the logarithm; times the distance between the quartiles if that is under 1
+BIN_WIDTH = 0.03  # of the bins that do so, on a logarithmic scale
 LOG_HALF = np.log(0.5)
 
 
 class Logs(NamedTuple):
-    """The logarithms of one distribution's functions."""
+    """The logarithms of one distribution's density, sf and cdf, which a likelihood is made of."""
 
     density: Log  # for a count, or at a probability mass, this is the probability
     sf: Log
@@ -51,19 +51,25 @@ class Terms(NamedTuple):
         """
         if self.x.size <= LONG:
             return self
+        # One column is put in bins, and the other is kept exactly.
         kept, smooth = (self.x, self.exposure) if counts else (self.exposure, self.x)
         logs = np.log(np.maximum(smooth, UNDERFLOW))
-        width = BIN_WIDTH * min(1, stats.iqr(np.unique(logs)) or 1)
+        spread = stats.iqr(np.unique(logs))
+        width = BIN_WIDTH * spread if 0 < spread < 1 else BIN_WIDTH  # close values need finer bins
+
         # A complex number holds both halves of a bin's key, and sorts faster than a row does.
         keys, group = np.unique(kept + 1j * (logs // width), return_inverse=True)
         weight = np.bincount(group, self.weight)
         mean = np.bincount(group, self.weight * smooth) / weight
         variance = np.bincount(group, self.weight * (smooth - mean[group]) ** 2) / weight
+
+        # Half of each bin's weight goes one standard deviation to each side of its mean.
         kept = np.tile(keys.real, 2)
         smooth = np.concatenate([mean - np.sqrt(variance), mean + np.sqrt(variance)])
         x, exposure = (kept, smooth) if counts else (smooth, kept)
         high = np.full(x.size, np.inf)
-        return Terms(x, high, np.zeros(x.size, bool), exposure, np.tile(weight / 2, 2))
+        closed = np.zeros(x.size, bool)
+        return Terms(x, high, closed, exposure, np.tile(weight / 2, 2))
 
 
 class Likelihood(NamedTuple):
@@ -80,7 +86,7 @@ class Likelihood(NamedTuple):
             return Terms(*(column[rows] for column in columns))
 
         # "n claims or more" is "more than n - 1 claims". A group of claim sizes leaves out its
-        # lower end, unless that is 0.
+        # lower end, unless that is 0 or the reporting threshold. A censored value may equal it.
         low = records.x - 1 if records.counts else records.x
         holds_low = records.censored | (records.x == 0) | (records.x == records.above)
         truncated = np.isfinite(records.above) | np.isfinite(records.below)
@@ -108,28 +114,30 @@ def _log_probability(logs: Logs, terms: Terms) -> Array:
     has_high = np.isfinite(terms.high)
 
     def at(log: Log, points: Array, rows: Array, elsewhere: float) -> Array:
+        """`log` at the points in these rows, and `elsewhere` in the other rows."""
         values = np.full(points.size, elsewhere)
         if rows.any():
             values[rows] = log(points[rows], terms.exposure[rows])
         return values
 
-    result = at(logs.sf, terms.x, has_low, 0.0)
+    result = at(logs.sf, terms.x, has_low, 0.0)  # which is the answer where there is no upper end
     if has_high.any():
         # Above the median, subtract two values of the sf. Below it, two values of the cdf.
         right = has_high & (result < LOG_HALF)
         left = has_high & ~right
         by_sf = _log_difference(result, at(logs.sf, terms.high, right, -np.inf))
         by_cdf = _log_difference(
-            at(logs.cdf, terms.high, left, 0.0), at(logs.cdf, terms.x, left & has_low, -np.inf)
+            larger=at(logs.cdf, terms.high, left, 0.0),
+            smaller=at(logs.cdf, terms.x, left & has_low, -np.inf),
         )
         result = np.where(left, by_cdf, by_sf)
-    if logs.mass is not None:
+    if logs.mass is not None:  # add P(X = x) where x itself belongs to the interval
         result = np.logaddexp(result, at(logs.mass, terms.x, terms.closed & has_low, -np.inf))
     return result
 
 
 def _log_difference(larger: Array, smaller: Array) -> Array:
-    """ln(a - b), given ln a and ln b."""
+    """ln(a - b), given ln a and ln b. It is ln a + ln(1 - b / a), or just ln a if b is 0."""
     return np.where(smaller == -np.inf, larger, larger + np.log(-np.expm1(smaller - larger)))
 
 

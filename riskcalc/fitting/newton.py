@@ -2,6 +2,9 @@
 
 A simplex search stops wherever the cost is nearly level. Newton's steps shrink to nothing only at
 the bottom of a true bowl: on a slope that flattens out for ever, they keep their length.
+
+A *move* is one of the small vectors over which differences of the cost are taken, and derivatives
+are measured with the moves as units. A *step* is Newton's change to the point itself.
 """
 
 from collections.abc import Callable
@@ -19,7 +22,7 @@ RISES = (1e-6, 1e-8, 1e-10)
 LONGEST_MOVE = 0.01  # along a flat direction, so that a move does not leave a curved valley
 SHORTEST_MOVE = 1e-11  # a shorter one would be lost in the round-off of the coordinates
 FLAT = 1e-12  # a second difference below this says more about round-off than about the cost
-MOST_STEPS = 10
+MOST_STEPS = 10  # near the bottom of a bowl, Newton's method settles in far fewer
 LONGEST_STEP = 1.0  # a longer Newton step than this is not near the bottom of a bowl
 SETTLED = 0.01  # a step this small, as a share of a move, ends the search
 AGREEMENT = 0.01  # between the curvatures from two lengths of move, relative to the curvature
@@ -70,14 +73,19 @@ def covariance(
 
 
 def _descend(cost: Cost, point: Array, rise: float) -> Bowl | None:
-    moves = np.array([_shortened(cost, point, axis, rise) for axis in np.eye(len(point))])
+    """Take Newton's steps until they settle, with moves whose second differences are `rise`."""
+    axes = np.eye(len(point))
+    moves = np.array([_shortened(cost, point, axis, rise) for axis in axes])
     was_settled = False
     for attempt in range(MOST_STEPS):
-        short, medium = curvature(cost, point, moves), curvature(cost, point, 2 * moves)
+        # Moves that are twice as long give second differences that are four times as large.
+        short = curvature(cost, point, moves)
+        medium = curvature(cost, point, 2 * moves)
         second = _extrapolated(short, medium / 4)
         if not np.isfinite(second).all():
             return None
-        sizes, directions = np.linalg.eigh(second)
+        sizes, directions = np.linalg.eigh(second)  # the curvature along each axis of the bowl
+
         # The first moves lie along the axes, and serve only to find the bowl's own directions.
         if attempt > 0:
             if sizes.min() < FLAT:
@@ -94,6 +102,8 @@ def _descend(cost: Cost, point: Array, rise: float) -> Bowl | None:
                 return Bowl(point + step @ moves, moves, second) if error < AGREEMENT else None
             point = point + step @ moves
             was_settled = settled
+
+        # Turn the moves to lie along the axes of the bowl, and scale each to give the right rise.
         moves = directions.T @ moves
         for i, size in enumerate(sizes):
             longest = LONGEST_MOVE / np.linalg.norm(moves[i])
@@ -112,6 +122,7 @@ def _shortened(cost: Cost, point: Array, axis: Array, rise: float) -> Array:
 
 
 def _slopes(cost: Cost, point: Array, moves: Array) -> Array:
+    """The first derivatives, with each move as its coordinate's unit."""
     short = [(cost(point + move) - cost(point - move)) / 2 for move in moves]
     long = [(cost(point + 2 * move) - cost(point - 2 * move)) / 4 for move in moves]
     return _extrapolated(np.array(short), np.array(long))

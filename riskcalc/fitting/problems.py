@@ -73,6 +73,7 @@ def choose_names(choices: list[str], named: Params, title: str) -> list[str]:
 def of_own(family: Any, model: Model, names: list[str], fixed: Params, start: Params) -> Problem:
     """One of the library's families, starting from a grid in the quick search's coordinates."""
     starts = []
+    # A binomial's n is known by now, so any one value of its shape will do.
     shapes = model.shapes[:1] if model.binomial and model.shapes else OWN_SHAPES
     for s, v in itertools.product(shapes, OWN_LEVELS):
         known = _by_every_name(family, model.params(s, v), names, start | fixed)
@@ -99,7 +100,7 @@ def _by_every_name(family: Any, params: Params, names: list[str], named: Params)
         known["p"] = 1 / (1 + known["beta"])
     if "rate" in names:
         known["rate"] = family(**params).rate
-    if "std" in names:
+    if "std" in names:  # the user named the mean or the std, and the other starts in proportion
         known["std"] = named.get("std", START_VARIATION * named.get("mean", 0))
         known["mean"] = known["std"] / START_VARIATION
     return known | named
@@ -108,10 +109,10 @@ def _by_every_name(family: Any, params: Params, names: list[str], named: Params)
 def of_scipy(family: Any, records: Records, fixed: Params, start: Params) -> Problem:
     """A SciPy family, starting from a grid of shapes with scales that suit the data."""
     title = f"stats.{family.name}"
-    shapes = (family.shapes or "").replace(",", " ").split()
+    shapes = family.shapes.replace(",", " ").split() if family.shapes else []
     order = [*shapes, "loc"] if records.counts else [*shapes, "loc", "scale"]
     named = start | fixed
-    choose_names([" ".join(order)], named, title)
+    choose_names([" ".join(order)], named, title)  # only to refuse a name that the family lacks
     names = [name for name in order if name != "loc" or name in named]
     _refuse_whole_unknowns(family, title, fixed, start)
     unknown = [name for name in shapes if name not in named]
@@ -119,7 +120,7 @@ def of_scipy(family: Any, records: Records, fixed: Params, start: Params) -> Pro
         raise ValueError(f"{title} has too many shapes to guess; give some in start= or fixed=")
 
     def arguments(params: Params) -> tuple:
-        return tuple(params.get(name, 0) for name in order)
+        return tuple(params.get(name, 0) for name in order)  # only loc can be missing
 
     def support(params: Params) -> tuple[float, float]:
         ends = family.support(*arguments(params))
@@ -128,7 +129,7 @@ def of_scipy(family: Any, records: Records, fixed: Params, start: Params) -> Pro
         return ends
 
     def logs(params: Params) -> Logs:
-        support(params)
+        support(params)  # only to refuse parameters that are outside the family
         return scipy_logs(family, lambda exposure: arguments(params))
 
     starts = []
@@ -141,7 +142,8 @@ def of_scipy(family: Any, records: Records, fixed: Params, start: Params) -> Pro
             starts.append(guess | {"scale": scale})
     starts = [{name: guess[name] for name in names} for guess in starts]
     spread = records.average(np.abs(records.typical - _median(records)))
-    return Problem(logs, support, starts, fixed, {"loc": spread or 1.0})
+    units = {"loc": spread if spread != 0 else 1.0}
+    return Problem(logs, support, starts, fixed, units)
 
 
 def _refuse_whole_unknowns(family: Any, title: str, fixed: Params, start: Params) -> None:
@@ -159,6 +161,7 @@ def _refuse_whole_unknowns(family: Any, title: str, fixed: Params, start: Params
 
 
 def _median(records: Records) -> float:
+    """The median of the data, with their weights."""
     order = np.argsort(records.typical)
     running = np.cumsum(records.weight[order])
     return records.typical[order][np.searchsorted(running, running[-1] / 2)]
@@ -176,7 +179,8 @@ def _scales(family: Any, shapes: list[float], records: Records, named: Params) -
             (records.typical.max() - loc) / high * MARGIN,
         ]
     )
-    return scales[np.isfinite(scales) & (scales > 0)].tolist() or [1.0]
+    usable = scales[np.isfinite(scales) & (scales > 0)]
+    return usable.tolist() if usable.size else [1.0]
 
 
 def first_result(function: Callable[..., Any], fixed: Params, start: Params) -> Count | Loss:

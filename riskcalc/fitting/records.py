@@ -59,6 +59,7 @@ def read(data: Any, options: dict[str, Any], counts: bool) -> Records:
     refuse("censored", flags, ~np.isin(flags, [0, 1]), "True or False, as data >= limit is")
     censored = flags == 1
 
+    # Refuse records that contradict themselves or their thresholds.
     used = weight > 0
     refuse("upper", upper, upper < x, "at least data, which holds the lower end of each group")
     ends_twice = censored & (upper > x) & np.isfinite(upper)
@@ -69,19 +70,23 @@ def read(data: Any, options: dict[str, Any], counts: bool) -> Records:
         refuse("data", x, x != np.floor(x), "whole numbers of claims (a table goes in weights=)")
         refuse("upper", upper, upper != np.floor(upper), "whole numbers of claims")
         refuse("exposure", exposure, used & (exposure == 0) & (x > 0), "above 0 with a claim")
-        above, below = np.floor(above), np.floor(below)
+        above = np.floor(above)
+        below = np.floor(below)
     least = above + 1 if counts else above  # the least value that could have been recorded
     _refuse_unrecorded(x, upper, least, used, counts)
 
     used &= exposure > 0
     if not used.any():
         raise ValueError("too few data: every observation has a weight or an exposure of 0")
-    # A group that reaches outside the recorded range holds only values from inside it.
+
+    # A group that reaches outside the recorded range holds only values from inside it. For claim
+    # sizes, that must not shrink an interval to a single point.
     x = np.maximum(x, least)
-    was_open = censored | (upper > x)
+    was_interval = censored | (upper > x)
     upper = np.minimum(np.where(censored, np.inf, upper), below)
     if not counts:
-        refuse("data", x, used & was_open & (x == upper), "less than below= unless it is exact")
+        refuse("data", x, used & was_interval & (x == upper), "less than below= unless it is exact")
+
     columns = [x, upper, censored, weight, exposure, above, below]
     records = Records._make([*(values[used] for values in columns), counts])
     _refuse_no_information(records, least[used])
@@ -111,6 +116,7 @@ def _refuse_unrecorded(x: Array, upper: Array, least: Array, used: Array, counts
 
 
 def _refuse_no_information(records: Records, least: Array) -> None:
+    """Refuse data that would drive the fitted mean up without end, or down as far as it can go."""
     if np.isinf(records.upper).all():
         raise ValueError("too few data: every value is censored, so the likelihood has no maximum")
     if (records.upper <= np.maximum(least, 0)).all():
@@ -121,6 +127,7 @@ def _refuse_no_information(records: Records, least: Array) -> None:
 
 
 def _data(data: Any) -> Array:
+    """The argument `data`, as a flat array of numbers that are 0 or more."""
     x = _floats("data", data)
     if x.size == 0:
         raise ValueError("too few data: data is empty")

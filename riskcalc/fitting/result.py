@@ -20,6 +20,7 @@ class Estimate(NamedTuple):
 
 
 def no_maximum(reason: str, remedy: str = "fit another family") -> str:
+    """The `trouble` of a search that found no peak."""
     return (
         f"has no maximum inside the family: it {reason}. The parameters returned are where the "
         f"search stopped, and mean little; {remedy}"
@@ -41,6 +42,7 @@ class Fit:
     _title: str = "Maximum likelihood fit"
 
     def _rows(self) -> list[tuple[str, str, str]]:
+        """The table as text: a heading, the parameters, and then the measures of fit."""
         rows = [("", "estimate", "standard error")]
         for name, value in self.params.items():
             error = self.stderr[name]
@@ -51,13 +53,15 @@ class Fit:
             else:
                 shown = _digits(error, 3)
             rows.append((name, _digits(value, 6), shown))
-        for name, value in [("log-likelihood", self.loglik), ("AIC", self.aic), ("BIC", self.bic)]:
+        measures = {"log-likelihood": self.loglik, "AIC": self.aic, "BIC": self.bic}
+        for name, value in measures.items():
             if not math.isnan(value):
                 rows.append((name, f"{value:,.2f}", ""))
         return rows
 
     def __repr__(self) -> str:
         rows = self._rows()
+        # The width of each column.
         first, second, third = (max(map(len, column)) for column in zip(*rows, strict=True))
         lines = [self._title]
         for name, value, error in rows:

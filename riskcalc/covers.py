@@ -28,15 +28,14 @@ def covers_in(X: Loss) -> Covers:
         low, high = X.support()
         if low < high:  # a constant is independent of everything
             return {X._origin.subject: {X._origin.terms: X._text}}
-    if not X._implicit:  # there is no Compound in it
+    if not X._implicit or type(X) is Compound:  # it has no Compound in it, or is a whole one
         return {}
 
     found: Covers = {}
     for _, part in X._parts:
         origin = _traced(part)
         inner = origin.loss
-        whole = inner.whole if isinstance(inner, Conditioned) else inner
-        if origin.terms and isinstance(whole, Compound):
+        if origin.terms and _is_aggregate(inner):
             found.setdefault(origin.subject, {})[origin.terms] = repr(X)
         elif not origin.terms and isinstance(inner, Loss) and inner._covers:
             # This part is a sum, perhaps scaled or shifted, so its covers are among those of X.
@@ -45,9 +44,16 @@ def covers_in(X: Loss) -> Covers:
     return found
 
 
+def _is_aggregate(X: object) -> bool:
+    """Whether X is a `Compound`, or a truncation of one."""
+    if isinstance(X, Compound):
+        return True
+    return isinstance(X, Conditioned) and isinstance(X.whole, Compound)
+
+
 def _traced(X: Claim) -> Origin:
     """The loss on which X is a payment, with the terms of that payment."""
-    if isinstance(X, Mapped):
+    if type(X) is Mapped:
         return _traced(X.X).then(X.f)
     return Origin(X)
 

@@ -68,9 +68,14 @@ class ByValue:
         return pickle.loads, (cloudpickle.dumps(self.thing),)
 
 
+def _is_distribution(value: Any) -> bool:
+    """Whether this is one of the library's own objects, which cannot change and pickle well."""
+    return hasattr(value, "_made_by")
+
+
 def _portable(value: Any) -> Any:
     """An argument in a form that pickle can store."""
-    if isinstance(value, (*_PLAIN, np.ndarray)) or hasattr(value, "_made_by"):
+    if isinstance(value, (*_PLAIN, np.ndarray)) or _is_distribution(value):
         return value
     if isinstance(value, dict):
         return {key: _portable(item) for key, item in value.items()}
@@ -82,7 +87,7 @@ def _portable(value: Any) -> Any:
 
 def _snapshot(value: Any) -> Any:
     """An argument as it is now, since the caller may go on to change a list or an array."""
-    if isinstance(value, _PLAIN):
+    if _is_distribution(value) or isinstance(value, _PLAIN):
         return value
     if isinstance(value, Mapping):
         return dict(value)
@@ -94,23 +99,30 @@ def _snapshot(value: Any) -> Any:
 
 
 def _call_of(thing: Any) -> Call | None:
-    return getattr(thing, "_call", None) if hasattr(thing, "_made_by") else None
+    return thing._call if _is_distribution(thing) else None
 
 
 def _depth(value: Any) -> int:
-    if isinstance(value, list | tuple):
-        return max((_depth(item) for item in value if not isinstance(item, float)), default=0)
+    """How many calls lie inside one another in an argument."""
     call = _call_of(value)
-    return call.depth if call else 0
+    if call:
+        return call.depth
+    if isinstance(value, list | tuple):
+        others = (item for item in value if not isinstance(item, float))  # data may be long
+        return max(map(_depth, others), default=0)
+    return 0
 
 
 def _call_with(name: str, args: tuple[Any, ...], named: dict[str, Any]) -> Call:
-    args = tuple(_snapshot(value) for value in args)
-    named = {key: _snapshot(value) for key, value in named.items()}
+    """The record of a call of the function `name`."""
+    args = tuple(map(_snapshot, args))
+    if named:
+        named = {key: _snapshot(value) for key, value in named.items()}
+    given = (*args, *named.values())
     if name != "operator:add":
-        return Call(name, args, named, 1 + _depth([*args, *named.values()]))
+        return Call(name, args, named, 1 + max(map(_depth, given), default=0))
     # A sum of thousands of terms is one list, and not thousands of calls inside one another.
-    first, second = *args, *named.values()
+    first, second = given
     before = _call_of(first)
     if before and before.name == "builtins:sum":
         depth = max(before.depth, 1 + _depth(second))
@@ -126,11 +138,16 @@ def recorded(name: str) -> Callable[[Maker], Maker]:
 
         @functools.wraps(function)
         def recording(*args: Any, **named: Any) -> Any:
-            args = tuple(_reusable(value) for value in args)
-            named = {key: _reusable(value) for key, value in named.items()}
+            args = tuple(map(_reusable, args))
+            if named:
+                named = {key: _reusable(value) for key, value in named.items()}
             result = function(*args, **named)
-            made, args = (args[0], args[1:]) if is_init else (result, args)
-            is_new = all(made is not value for value in (*args, *named.values()))
+            made = result
+            if is_init:  # which returns nothing, and fills in its first argument
+                made = args[0]
+                args = args[1:]
+            # X + 0 is X itself, which keeps the call that made it.
+            is_new = id(made) not in map(id, (*args, *named.values()))
             if is_new and not getattr(made, "_is_data", True):
                 call = _call_with(name, args, named)
                 set_fields(made, _call=call if call.depth <= _DEEPEST else None)
@@ -142,7 +159,10 @@ def recorded(name: str) -> Callable[[Maker], Maker]:
 
 
 def _reusable(value: Any) -> Any:
-    return list(value) if isinstance(value, Iterator) else value
+    """An argument that can be read twice: by the function, and for the record."""
+    if _is_distribution(value) or not isinstance(value, Iterator):
+        return value
+    return list(value)
 
 
 def call_from_fields(thing: Any) -> Call | None:

@@ -14,7 +14,7 @@ and returns flat arrays.
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Self, overload
 
 import numpy as np
@@ -40,6 +40,13 @@ from riskcalc._pickling import REBUILDERS, Call, call_from_fields
 _ADDED_FIELDS = ("deductible", "limit", "tv_bound")
 
 
+@cache
+def _not_stored(kind: type) -> set[str]:
+    """The attributes of a class that are not fields: its cached properties, and its call."""
+    cached = {name for name in dir(kind) if isinstance(getattr(kind, name, None), cached_property)}
+    return cached | {"_call"}
+
+
 class Immutable:
     """An object whose fields are set once, by `set_fields`. See `_pickling.py` for its storage."""
 
@@ -52,19 +59,16 @@ class Immutable:
     if not TYPE_CHECKING:  # or a type checker would allow any attribute
 
         def __getattr__(self, name):
-            advice = _advice.for_attribute(self, name)
+            # There is no advice on a private name, and NumPy asks for many, such as __array__.
+            advice = "" if name.startswith("_") else _advice.for_attribute(self, name)
             if advice and not hasattr(type(self), name):
                 raise AttributeError(f"{self} has no attribute {name!r}. {advice}")
             return object.__getattribute__(self, name)  # which raises Python's own error
 
     def __getstate__(self) -> dict[str, Any]:
         """The fields alone: what is cached may be large, and can be worked out again."""
-        fields = {}
-        for name, value in vars(self).items():
-            is_cached = isinstance(getattr(type(self), name, None), cached_property)
-            if name != "_call" and not is_cached:
-                fields[name] = value
-        return fields
+        left_out = _not_stored(type(self))
+        return {name: value for name, value in vars(self).items() if name not in left_out}
 
     def __copy__(self) -> Self:
         """A copy that forgets its public call, because the library may go on to change it."""

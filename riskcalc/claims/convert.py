@@ -33,7 +33,7 @@ _NEARLY_ONE = 0.11  # and one this close may be probabilities that were rounded 
 
 def as_claim(given: Any, name: str = "X") -> Loss:
     """Return `given` as a `Loss`, or say why it is not one."""
-    if not isinstance(given, Loss | Mapping) and np.ndim(given) > 0:
+    if not isinstance(given, (Loss, Mapping)) and np.ndim(given) > 0:
         _check_is_a_list_of_claims(given, name)
         nonnegative(name, _unmasked(given))
     loss = as_signed(given, name)

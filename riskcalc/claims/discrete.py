@@ -67,7 +67,10 @@ class Discrete(Loss):
         return pd.DataFrame(columns, index=index)
 
     def support(self) -> tuple[float, float]:
-        low, high = self._atoms[0][[0, -1]] if self._range is None else self._range
+        if self._range is None:
+            values = self._atoms[0]
+            return float(values[0]), float(values[-1])
+        low, high = self._range
         return float(low), float(high)
 
     def _cdf(self, x: Array) -> Array:

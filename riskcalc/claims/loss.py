@@ -5,7 +5,6 @@ the underscored member that does the work, and warns if one of the loss's doubts
 answer. The methods that counts have too, such as `cdf` and `mean`, are in `riskcalc/law.py`.
 """
 
-import copy
 import math
 import numbers
 from collections.abc import Mapping
@@ -53,7 +52,7 @@ class Loss(Claim):
             )
         if len(text) >= _LONGEST_TEXT:
             text = text[:_LONGEST_TEXT] + "..."
-        same = copy.copy(self)
+        same = self.__copy__()
         set_fields(same, _text=text)
         return same
 

@@ -4,6 +4,7 @@ With weights w_i, any probability or expected value of the mixture is the sum of
 part i. Mixtures come from `rc.mixture`, and from merging compound Poisson portfolios (Theorem 2.5).
 """
 
+import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
@@ -73,8 +74,13 @@ class Mixture(Loss):
 
     @cached_property
     def _ends(self) -> tuple[float, float]:
-        lows, highs = zip(*(X.support() for _, X in self.parts), strict=True)
-        return min(lows), max(highs)
+        low = math.inf
+        high = -math.inf
+        for _, X in self.parts:
+            first, last = X.support()
+            low = min(low, first)
+            high = max(high, last)
+        return low, high
 
     def support(self) -> tuple[float, float]:
         return self._ends
@@ -156,7 +162,10 @@ class Mixture(Loss):
         ends = np.cumsum([weight for weight, _ in self.parts])
         chosen = np.searchsorted(ends[:-1], rng.random(size) * ends[-1], side="right")
         counts = np.bincount(chosen, minlength=len(ends))
-        draws = [X._rvs(int(n), rng) for n, (_, X) in zip(counts, self.parts, strict=True) if n]
+        draws = []
+        for n, (_, X) in zip(counts, self.parts, strict=True):
+            if n > 0:
+                draws.append(X._rvs(int(n), rng))
 
         # Put each draw back at the place where its part was chosen.
         out = np.empty(size)
@@ -186,7 +195,8 @@ class Mixture(Loss):
         # Moments average over the parts, but cumulants do not. We take the moments about the
         # mixture's mean, so that nothing cancels.
         def moments(X: Claim) -> Array:
-            cumulants = [X.mean() - mean, *(X.cumulant(j) for j in range(2, k + 1))]
+            cumulants = [X.cumulant(j) for j in range(1, k + 1)]
+            cumulants[0] -= mean  # a shift changes only the first
             return np.array([moment_from_cumulants(cumulants[:j]) for j in range(1, k + 1)])
 
         return cumulant_from_moments(self._average(moments).tolist())

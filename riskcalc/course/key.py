@@ -4,7 +4,7 @@ import hashlib
 import hmac
 import json
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
@@ -187,9 +187,15 @@ def key_path(folder: Path) -> Path:
     return folder / "instructor" / "key.json"
 
 
+def _fields(record: Any) -> dict[str, Any]:
+    """Return a dataclass as a dict. Unlike `asdict`, this does not copy every text within it."""
+    return {each.name: getattr(record, each.name) for each in fields(record)}
+
+
 def dump_key(key: Key) -> str:
     """Return the key as JSON."""
-    return json.dumps({"format": FORMAT, **asdict(key)}, indent=1, ensure_ascii=False) + "\n"
+    stored = {"format": FORMAT, **_fields(key)}
+    return json.dumps(stored, default=_fields, indent=1, ensure_ascii=False) + "\n"
 
 
 def _paper(stored: dict[str, Any]) -> Paper:

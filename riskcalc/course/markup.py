@@ -95,6 +95,7 @@ def _template(shape: str) -> list[str]:
     return []
 
 
+@lru_cache(maxsize=1024)  # many prompts are the same for every student
 def to_html(text: str) -> str:
     """Return `text` as HTML with MathML.
 

@@ -5,6 +5,7 @@ import re
 import string
 import textwrap
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,10 @@ FIELD = re.compile(r"<<\s*([A-Za-z_][\w.\[\]]*)\s*(?::([^<>]*))?>>")
 SPANS = re.compile(
     r"(```.*?```|`[^`\n]+`|(?<!\\)\$\$.+?\$\$|(?<!\\)\$(?:[^$\\]|\\.)+\$)", re.DOTALL
 )
+LONG_WHOLE_PART = re.compile(r"(?<![\d.])\d{5,}")
+EXPONENT = re.compile(r"e([-+]\d+)$")
+UNFILLED = re.compile(r"<<.*?>>")
+FORMATTER = string.Formatter()  # which looks up a name such as x[0] or N.lam
 
 
 def number(value: Any, spec: str = "", where: str = "text") -> str:
@@ -24,7 +29,7 @@ def number(value: Any, spec: str = "", where: str = "text") -> str:
     """
     if isinstance(value, str):
         return value
-    if np.ndim(value):
+    if not isinstance(value, int | float) and np.ndim(value):
         return ", ".join(number(item, spec, where) for item in value)
     if not math.isfinite(value):
         raise ValueError(f"cannot write {value!r} in an exercise: numbers must be finite")
@@ -35,32 +40,45 @@ def number(value: Any, spec: str = "", where: str = "text") -> str:
     if where == "code":
         return written
     comma = "{,}" if where == "maths" else ","
-    written = re.sub(r"(?<![\d.])\d{5,}", lambda m: f"{int(m[0]):,}".replace(",", comma), written)
+    written = LONG_WHOLE_PART.sub(lambda m: f"{int(m[0]):,}".replace(",", comma), written)
     if where == "text":
         return written
-    written = re.sub(r"e([-+]\d+)$", lambda m: rf"\times 10^{{{int(m[1])}}}", written)
+    written = EXPONENT.sub(lambda m: rf"\times 10^{{{int(m[1])}}}", written)
     return written.replace("%", r"\%")
+
+
+@lru_cache(maxsize=4096)  # each student of a class has the same templates
+def _pieces(template: str) -> list[tuple[str | re.Match[str], str]]:
+    """Cut a template into fixed texts and fields, and say where each stands, as `number` asks."""
+    pieces: list[tuple[str | re.Match[str], str]] = []
+    for i, span in enumerate(SPANS.split(textwrap.dedent(template).strip())):
+        if i % 2 == 0:
+            where = "text"
+        else:
+            where = "maths" if span.startswith("$") else "code"
+        done = 0
+        for field in FIELD.finditer(span):
+            pieces += [(span[done : field.start()], where), (field, where)]
+            done = field.end()
+        pieces.append((span[done:], where))
+    return pieces
 
 
 def fill(template: str, values: Mapping[str, Any]) -> str:
     """Dedent `template` and replace each ``<<name>>`` or ``<<name:spec>>`` by its value."""
 
-    def replace(piece: str, where: str) -> str:
-        def lookup(field: re.Match[str]) -> str:
-            try:
-                value, _ = string.Formatter().get_field(field[1], (), values)
-            except (LookupError, AttributeError):
-                raise ValueError(f"{field[0]} has no value: pass values=locals()") from None
-            return number(value, field[2] or "", where)
+    def written(field: re.Match[str], where: str) -> str:
+        try:
+            value, _ = FORMATTER.get_field(field[1], (), values)
+        except (LookupError, AttributeError):
+            raise ValueError(f"{field[0]} has no value: pass values=locals()") from None
+        return number(value, field[2] or "", where)
 
-        return FIELD.sub(lookup, piece)
-
-    pieces = SPANS.split(textwrap.dedent(template).strip())
     text = "".join(
-        replace(piece, "text" if i % 2 == 0 else "maths" if piece[0] == "$" else "code")
-        for i, piece in enumerate(pieces)
+        piece if isinstance(piece, str) else written(piece, where)
+        for piece, where in _pieces(template)
     )
-    if left := re.search(r"<<.*?>>", text):
+    if left := UNFILLED.search(text):
         raise ValueError(f"{left[0]} must be a name, as in <<x>>, <<x[0]>> or <<x:.2f>>")
     return text
 

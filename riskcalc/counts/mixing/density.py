@@ -28,6 +28,7 @@ _COUNTS_AT_ONCE = 64
 _LOG_UNSEEN = 42  # for it to be left out, as it is well under round-off
 _LOG_ROUND_OFF = 38  # for the last panel to show that the tail past it does not matter
 _SLOW = 6  # up to this |z|, exp(-z t) is smooth enough on a panel for Gauss's rule
+_TO_WEIGHTED_VALUES = LEGENDRE_AT_NODES.T * WEIGHTS / 2  # at Gauss's nodes, from a series
 
 # Against the square root of its mean, a Poisson probability is a peak at the square root of n,
 # whose width is the same for every n. So the counts whose roots lie in one block share one rule.
@@ -80,7 +81,7 @@ class Panels:
         row, panel = np.nonzero(log_bounds >= top[:, None] - _LOG_UNSEEN)
         z = s[row] * (self.high - self.low)[panel] / 2  # s, on a panel that runs from -1 to 1
         exponent = self.log_mass[panel] - s[row] * larger_end[row, panel] - top[row]
-        parts = np.exp(exponent) * _averages(self.series[panel], z)
+        parts = np.exp(exponent) * self._averages(panel, z)
         total = np.zeros_like(s)
         np.add.at(total, row, parts)
 
@@ -89,6 +90,19 @@ class Panels:
             last_panel_matters = log_bounds[:, -1] >= top - _LOG_ROUND_OFF
             unknown |= (s.real < 0) & last_panel_matters
         return np.where(unknown, np.inf, top + np.log(total))
+
+    def _averages(self, panel: Array, z: Array) -> Array:
+        """The average over -1 < t < 1 of each panel's series times exp(-z (t + side)).
+
+        `side` is 1 or -1, whichever makes that exponential 1 at the end where it is larger.
+        """
+        side = np.where(z.real < 0, -1.0, 1.0)
+        slow = np.abs(z) <= _SLOW
+        fast = ~slow
+        out = np.empty_like(z)
+        out[slow] = _averages_by_gauss(self.series[panel[slow]], z[slow], side[slow])
+        out[fast] = _averages_by_filon(self.series[panel[fast]], z[fast], side[fast])
+        return out
 
     def poisson(self, shift: float, scale: float, n: Array, kind: Kind) -> Array:
         """The pmf, cdf or sf at n of a Poisson count with the mean shift + scale Y.
@@ -150,7 +164,8 @@ class Panels:
             others = np.r_[0, np.cumsum(masses)]
         else:
             end = 1
-            others = np.cumsum(np.r_[masses[1:], self.beyond][::-1])[::-1]
+            next_masses = np.r_[masses[1:], self.beyond]
+            others = np.cumsum(next_masses[::-1])[::-1]  # summed from the right
         from_end = legendre.legval(on_panel, legendre.legint(series, lbnd=end), tensor=False)
         share = np.maximum(-end * from_end / 2, 0)
         share = np.where(end * t >= 1, 0, share)  # past that end it is 0, with no round-off
@@ -165,27 +180,19 @@ def poisson_kernel(n: Array, x: Array) -> Array:
     m = np.maximum(n, 1)  # n = 0 is dealt with in the last line
     ratio = x / m
     excess = ratio - 1
-    log_ratio = np.where(x < m / 2, np.log(ratio), np.log1p(np.maximum(excess, -0.5)))
+    near_one = np.log1p(np.maximum(excess, -0.5))  # log r, with its digits where r is near 1
+    log_ratio = np.where(x < m / 2, np.log(ratio), near_one)
     logs = m * (log_ratio - excess) - np.log(2 * np.pi * m) / 2 - stirling_error(m)
     return np.exp(np.where(n == 0, -x, logs))
 
 
-def _averages(series: Array, z: Array) -> Array:
-    """The average over -1 < t < 1 of each series times exp(-z (t + side)).
-
-    `side` is 1 or -1, whichever makes that exponential 1 at the end where it is larger.
-    """
-    side = np.where(z.real < 0, -1.0, 1.0)
-    slow = np.abs(z) <= _SLOW
-    out = np.empty_like(z)
-    out[slow] = _averages_by_gauss(series[slow], z[slow], side[slow])
-    out[~slow] = _averages_by_filon(series[~slow], z[~slow], side[~slow])
-    return out
-
-
 def _averages_by_gauss(series: Array, z: Array, side: Array) -> Array:
-    weighted_values = series @ (LEGENDRE_AT_NODES.T * WEIGHTS / 2)
-    return (weighted_values * np.exp(-z[:, None] * (NODES + side[:, None]))).sum(axis=1)
+    """Gauss's rule: a weighted sum of the series times the exponential at a few nodes t."""
+    # This array is large, so each step overwrites it, which is quicker than making a new one.
+    terms = -z[:, None] * (NODES + side[:, None])
+    np.exp(terms, out=terms)
+    terms *= series @ _TO_WEIGHTED_VALUES
+    return terms.sum(axis=1)
 
 
 def _averages_by_filon(series: Array, z: Array, side: Array) -> Array:

@@ -30,6 +30,8 @@ CLOSING_CALL = re.compile(r"show_recorded\(\s*\{[^{}]*\}\s*\)")
 
 def _adds_to(given: str, text: str) -> bool:
     """Return whether `text` has a number or a picture that the `given` text has not."""
+    if text == given:  # as in most cells
+        return False
     return bool(Counter(EVIDENCE.findall(text)) - Counter(EVIDENCE.findall(given)))
 
 

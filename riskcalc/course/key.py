@@ -5,6 +5,7 @@ import hmac
 import json
 import math
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
@@ -105,17 +106,17 @@ class Paper:
     aliases: list[str] = field(default_factory=list)
     accounts: dict[str, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def items(self) -> list[Item]:
         """Every part, in order."""
         return [item for task in self.tasks for item in task.items]
 
-    @property
+    @cached_property
     def scheme(self) -> dict[str, float]:
         """The points for each part."""
         return {item.label: item.points for item in self.items}
 
-    @property
+    @cached_property
     def numbering(self) -> dict[str, str]:
         """Each part's place on the sheet, such as "2b", under its label."""
         return {

@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
@@ -12,7 +13,9 @@ from riskcalc.course.text import SPANS
 
 MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")
 #: A list's "1." or "1)", which is markup, or else a number that is only content.
-NUMBER = re.compile(r"(?m)^[ >*+-]*\d+[.)](?!\d)|(?<![\w^.\\])(\d+(?:\.\d+)?)")
+#: It looks behind only once it has found a digit, which is much quicker.
+NUMBER = re.compile(r"(?m)(^[ >*+-]*\d+[.)](?!\d))|(\d(?<![\w^.\\]\d)\d*(?:\.\d+)?)")
+NUMBERS = slice(2, None, 3)  # splitting gives text, markup or None, a number or None, text, ...
 STAND_IN = re.compile(r"90909(\d{4})")
 
 TIGHT = '<mo lspace="0" rspace="0">'
@@ -89,10 +92,34 @@ def _mathml(latex: str, display: bool) -> str:
     return formula if display else _breakable(formula)
 
 
+class Template(NamedTuple):
+    """HTML with gaps: its fixed parts, and which of a text's numbers goes into each gap."""
+
+    fixed: list[str]
+    places: list[int]
+
+    def filled(self, numbers: list[str]) -> str:
+        parts = [""] * (len(self.fixed) + len(self.places))
+        parts[::2] = self.fixed
+        parts[1::2] = [numbers[place] for place in self.places]
+        return "".join(parts)
+
+
 @lru_cache(maxsize=4096)
-def _template(shape: str) -> list[str]:
-    """Return a slot for the HTML of all texts that differ from `shape` only in their numbers."""
+def _template(shape: tuple[str | None, ...]) -> list[Template | None]:
+    """Return a slot for the HTML of all texts that are this `shape` between their numbers."""
     return []
+
+
+def _new_template(pieces: list[str | None]) -> Template:
+    """Convert a text that `NUMBER` has split, with a stand-in for each number."""
+    masked = list(pieces)
+    for place, number in enumerate(pieces[NUMBERS]):
+        if number:
+            masked[NUMBERS.start + NUMBERS.step * place] = f"90909{place:04d}"
+    page = render("".join(filter(None, masked)), _mathml)
+    parts = STAND_IN.split(page)
+    return Template(parts[::2], [int(place) for place in parts[1::2]])
 
 
 @lru_cache(maxsize=1024)  # many prompts are the same for every student
@@ -102,22 +129,15 @@ def to_html(text: str) -> str:
     Students' texts differ mostly in their numbers, and converting is slow. So each shape of text
     is converted once with stand-ins for its numbers, and reused if that proves to be exact.
     """
-    numbers: list[str] = []
-
-    def mask(match: re.Match[str]) -> str:
-        if not match[1]:
-            return match[0]
-        numbers.append(match[1])
-        return f"90909{len(numbers) - 1:04d}"
-
-    def unmask(page: str) -> str:
-        return STAND_IN.sub(lambda match: numbers[int(match[1])], page)
-
     if STAND_IN.search(text):
         return render(text, _mathml)
-    shape = NUMBER.sub(mask, text)
-    slot = _template(shape)
+    pieces = NUMBER.split(text)
+    numbers = pieces[NUMBERS]
+    shape = list(pieces)
+    del shape[NUMBERS]
+    slot = _template(tuple(shape))
     if not slot:
-        masked = render(shape, _mathml)
-        slot.append(masked if unmask(masked) == render(text, _mathml) else "")
-    return unmask(slot[0]) if slot[0] else render(text, _mathml)
+        new = _new_template(pieces)
+        slot.append(new if new.filled(numbers) == render(text, _mathml) else None)
+    template = slot[0]
+    return template.filled(numbers) if template else render(text, _mathml)

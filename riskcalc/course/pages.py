@@ -44,13 +44,15 @@ mtd[columnalign=right] { text-align: right; text-align: -webkit-right; padding-r
 """
 #: On a narrow screen a table or a displayed formula may scroll, so the keyboard must reach it.
 SCROLLS = 'class="scrolls" tabindex="0" role="group" aria-label="{}"'
+TABLE = re.compile(r"(?s)<table.*?</table>")
+#: `++` and `*+` never go back over what they have read, which saves time on each inline formula.
+DISPLAYED = re.compile(r'(?s)<math (?:\w++="[^"]*+" )*display="block".*?</math>')
 
 
 def reachable(html: str) -> str:
     """Return `html` with each table and displayed formula in a box that the keyboard can scroll."""
-    html = re.sub(r"(?s)<table.*?</table>", rf"<div {SCROLLS.format('Table')}>\g<0></div>", html)
-    formula = r'(?s)<math [^>]*display="block".*?</math>'
-    return re.sub(formula, rf"<span {SCROLLS.format('Formula')}>\g<0></span>", html)
+    html = TABLE.sub(rf"<div {SCROLLS.format('Table')}>\g<0></div>", html)
+    return DISPLAYED.sub(rf"<span {SCROLLS.format('Formula')}>\g<0></span>", html)
 
 
 def page(title: str, body: Iterable[str], style: str = "") -> str:

@@ -54,8 +54,10 @@ def _pieces(template: str) -> list[tuple[str | re.Match[str], str]]:
     for i, span in enumerate(SPANS.split(textwrap.dedent(template).strip())):
         if i % 2 == 0:
             where = "text"
+        elif span.startswith("$"):
+            where = "maths"
         else:
-            where = "maths" if span.startswith("$") else "code"
+            where = "code"
         done = 0
         for field in FIELD.finditer(span):
             pieces += [(span[done : field.start()], where), (field, where)]

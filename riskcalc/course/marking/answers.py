@@ -125,8 +125,10 @@ def _cell_answers(cell: dict[str, Any]) -> dict[str, Answer]:
         values = [call.value for call in typed.get(label, [])]
         if not values or None in values:  # then the output is not all overruled by typed numbers
             values += shown.get(label, [])
+        if answer.value is None or len(values) < 2:
+            continue
         different = _different(values)
-        if answer.value is not None and len(different) > 1:
+        if len(different) > 1:
             remark = f"one cell records it more than once ({', '.join(different[:5])})"
             answers[label] = Answer(answer.value, f"{remark}; {answer.value:.12g} counts", True)
     return {label: replace(a, cell=source) if a.doubt else a for label, a in answers.items()}
@@ -142,6 +144,9 @@ def read_answers(cells: list[dict[str, Any]]) -> dict[str, Answer]:
             found.setdefault(label, []).append(entry)
     answers = {}
     for label, entries in found.items():
+        if len(entries) == 1 and entries[0][1].value is not None:  # the usual case
+            answers[label] = entries[0][1]
+            continue
         # The sort is stable, so among cells that were not run the lowest in the notebook is last.
         *_, (ran, last) = sorted(entries, key=lambda entry: (entry[1].value is not None, entry[0]))
         for count, other in entries:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from string import ascii_lowercase
 
-from riskcalc.course.key import Paper, ask
+from riskcalc.course.key import Item, Paper, ask
 from riskcalc.course.marking.answers import Answer
 from riskcalc.course.marking.cells import Cell
 from riskcalc.course.marking.overlooked import with_overlooked
@@ -38,7 +38,9 @@ def _adds_to(given: str, text: str) -> bool:
 def _is_work(kind: str, source: str, answered: list[str]) -> bool:
     lines = BLANK_CALL.sub("", source).splitlines()
     text = "\n".join(line for line in lines if not any(f'"{label}"' in line for label in answered))
-    return _adds_to("", text) or (kind == "code" and bool(re.sub("#.*", "", text).strip()))
+    if EVIDENCE.search(text):
+        return True
+    return kind == "code" and bool(re.sub("#.*", "", text).strip())
 
 
 def _without_frame(paper: Paper, cell: Cell) -> Cell:
@@ -95,10 +97,17 @@ def _work(
             yield [], cell
 
 
+def _is_right(item: Item, answers: dict[str, Answer]) -> bool:
+    value = answers[item.label].value if item.label in answers else None
+    return value is not None and item.accepts(value)
+
+
 def with_attempts(
     paper: Paper, answers: dict[str, Answer], cells: Sequence[Cell]
 ) -> dict[str, Answer]:
     """Return the answers to the paper's parts in order, with a doubt for each unread attempt."""
+    if all(_is_right(item, answers) for item in paper.items):  # so there is nothing to look for
+        return {label: answers[label] for label in paper.scheme}
     work = list(_work(paper, answers, cells))
     tried: dict[str, list[str]] = {}
     for labels, cell in work:

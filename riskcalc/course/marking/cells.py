@@ -29,7 +29,7 @@ class Cell:
 def joined(text: Any) -> str:
     """Return a notebook's text field, which may be a string or a list of lines."""
     if isinstance(text, list):
-        return "".join(line for line in text if isinstance(line, str))
+        return "".join([line for line in text if isinstance(line, str)])
     return text if isinstance(text, str) else ""
 
 
@@ -47,8 +47,9 @@ def printed(cell: dict[str, Any], stream: str) -> str:
 
 def reduced(cell: dict[str, Any]) -> Cell:
     """Return a stored cell as a `Cell`, whatever is wrong with it."""
-    shown = [printed(cell, "stdout")]
-    for each in outputs(cell):
+    stored = outputs(cell)
+    shown = [printed(cell, "stdout")] if stored else []
+    for each in stored:
         if isinstance(each.get("data"), dict):
             shown += [joined(each["data"].get(kind)) for kind in TEXT_OUTPUTS]
     count = cell.get("execution_count")

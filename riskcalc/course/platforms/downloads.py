@@ -5,6 +5,7 @@ A student chooses the end of such a name and the platform its start, so only the
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from riskcalc.course.tables.classlist import CANVAS, MOODLE
 
@@ -71,6 +72,7 @@ def _canvas(parts: list[str]) -> Sender | None:
     return None
 
 
+@lru_cache(maxsize=4096)  # marking asks several times about each file
 def sender(path: str) -> Sender | None:
     """Return who uploaded the file at `path` in a download, if its name says."""
     parts = path.split("/")

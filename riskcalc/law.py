@@ -67,7 +67,8 @@ class Immutable:
 
     def __getstate__(self) -> dict[str, Any]:
         """The fields alone: what is cached may be large, and can be worked out again."""
-        left_out = _not_stored(type(self))
+        kind: type = type(self)
+        left_out = _not_stored(kind)
         return {name: value for name, value in vars(self).items() if name not in left_out}
 
     def __copy__(self) -> Self:
@@ -145,7 +146,12 @@ class Distribution(Immutable, ABC):
     @overload
     def cdf(self, x: Values) -> Array: ...
     def cdf(self, x: ArrayLike) -> float | Array:
-        """The probability of `x` or less."""
+        """The probability of `x` or less.
+
+        Notes
+        -----
+        For an aggregate loss this is equation (1.2) of chapter 1.
+        """
         return elementwise(lambda x: self._check("cdf", x, self._cdf(x)), x, "x")
 
     @overload
@@ -191,16 +197,30 @@ class Variable(Immutable, ABC):
         """The kth cumulant: the mean, the variance, the third central moment, and so on.
 
         It is `inf` where the kth moment diverges.
+
+        Notes
+        -----
+        Chapter 2 introduces cumulants. Those of an aggregate loss follow from equation (2.6).
         """
         return float(self._cumulant(whole("k", k, 1, MAX_ORDER)))
 
     def mean(self) -> float:
-        """The expected value."""
+        """The expected value.
+
+        Notes
+        -----
+        For an aggregate loss this is equation (2.3), in Theorem 2.2 of chapter 2.
+        """
         return self.cumulant(1)
 
     @usage("This is the variance; for the value at risk write .ppf(q)")
     def var(self) -> float:
-        """The variance."""
+        """The variance.
+
+        Notes
+        -----
+        For an aggregate loss this is equation (2.4), in Theorem 2.2 of chapter 2.
+        """
         return self.cumulant(2)
 
     def std(self) -> float:
@@ -212,7 +232,12 @@ class Variable(Immutable, ABC):
     @overload
     def rvs(self, size: int | tuple[int, ...], rng: Seed = None) -> Array: ...
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None) -> float | Array:
-        """Draw `size` values, or one if `size` is left out. `rng` is a seed or a generator."""
+        """Draw `size` values, or one if `size` is left out. `rng` is a seed or a generator.
+
+        Notes
+        -----
+        Chapter 6 explains how values are drawn. The general method is inversion, Lemma 6.1.
+        """
         if size is None:
             shape = []
         elif isinstance(size, tuple):
@@ -253,7 +278,12 @@ class Law(Distribution, Variable):
         return moment_from_cumulants(cumulants)
 
     def skewness(self) -> float:
-        """The third central moment over `std() ** 3`, or `inf` where that moment diverges."""
+        """The third central moment over `std() ** 3`, or `inf` where that moment diverges.
+
+        Notes
+        -----
+        Theorem 2.4 of chapter 2 gives the third central moment of an aggregate loss.
+        """
         third = self.cumulant(3)
         std = self.std()
         if std == 0:

@@ -100,6 +100,10 @@ class Count(Law):
         """The probability generating function E[z^N], for real or complex `z`.
 
         It is `inf` where the series diverges.
+
+        Notes
+        -----
+        Chapter 1 introduces it, to find the probability of no loss in Theorem 1.3.
         """
         z = np.asarray(z) if np.iscomplexobj(z) else floats("z", z)
         flat = z.ravel()
@@ -122,6 +126,10 @@ class Count(Law):
         """The count of the claims that remain if each is kept with probability `prob`.
 
         The result is in the same family. A family with no mass at 0 gives its zero-modified form.
+
+        Notes
+        -----
+        This is Theorem 14.5 of chapter 14, where a deductible decides which claims are kept.
 
         Examples
         --------
@@ -216,7 +224,9 @@ def _first_to_reach(rising: Function, targets: Array, first: float) -> Array:
     # Each answer lies between the point that was found for it and the point before.
     unsettled = (at > 0) & (found < np.inf)
     if unsettled.any():
-        brackets = np.array(points[at[unsettled].min() - 1 : at[unsettled].max() + 1])
+        lowest = at[unsettled].min() - 1
+        highest = at[unsettled].max()
+        brackets = np.array(points[lowest : highest + 1])
         found[unsettled] = _within_brackets(rising, targets[unsettled], brackets)
     return found
 

@@ -122,7 +122,8 @@ class Truncated(Count):
             if hasattr(self.count, "a") and low < high:
                 low = int(low)
                 # P(count = 0) may itself underflow, but its logarithm is that of the pgf at 0.
-                first = logs[low] if low > 0 else self.count._log_pgf(np.array([-1.0])).item()
+                at_zero = np.array([-1.0])  # `_log_pgf` takes z - 1
+                first = logs[low] if low > 0 else self.count._log_pgf(at_zero).item()
                 log_ratios = np.log(self.a + self.b / n[low + 1 :])  # equation (9.1)
                 # Thousands of terms are added, so we use longer floats where there are any.
                 by_rule = np.cumsum(np.r_[first, log_ratios], dtype=np.longdouble).astype(float)
@@ -187,7 +188,7 @@ class Truncated(Count):
         past_k = np.arange(len(self._logs)) - self.k
         low = _LOG_UNDERFLOW
         high = float(LARGEST_EXPONENT)
-        for _ in range(_HALVINGS):
+        for _ in range(_HALVINGS):  # the test is a yes or a no, so only bisection applies
             middle = (low + high) / 2
             log_terms = self._logs + middle * past_k
             would_cancel = log_terms[self.k :].max() < log_terms[: self.k].max() + 1

@@ -1,5 +1,6 @@
 """The reference pages are true: their calls and examples run, and citations match the list."""
 
+import inspect
 import math
 import re
 import runpy
@@ -12,6 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import riskcalc as rc
+from riskcalc import simple
 from riskcalc.algorithms import routes
 from tests.book.pages import CHAPTERS, PAGES
 from tests.course import test_bank_contract as contract
@@ -232,3 +234,36 @@ def test_the_api_page_lists_every_base_class_that_has_public_methods():
         for base in law.__mro__:
             if base.__module__ in api.SHARED and api._members(base):
                 assert f".. methods:: {base.__module__}.{base.__name__}\n" in page
+
+
+NUMERICAL = {
+    f"{namespace}.{name}": thing
+    for namespace, name, thing in api.public_names("riskcalc")
+    if namespace in ("riskcalc", "riskcalc.approx") and thing is not rc.AccuracyWarning
+}
+
+
+def section(thing, heading):
+    """The text under a heading of a docstring, up to the next heading."""
+    pieces = re.split(r"(?m)^(.+)\n-{3,}\n", inspect.getdoc(thing))
+    return dict(zip(pieces[1::2], pieces[2::2], strict=True)).get(heading, "").strip()
+
+
+@pytest.mark.parametrize("name", NUMERICAL)
+def test_a_public_name_gives_its_chapter_and_its_source(name):
+    thing = NUMERICAL[name]
+    assert re.search(r"[Cc]hapter\s\d", section(thing, "Notes"))
+    listed = tuple(f"{as_cited(surnames)} ({year})" for surnames, year in works())
+    for reference in section(thing, "References").split("\n\n"):
+        assert reference.startswith(listed)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["convolution", "sparse_vector", "panjer", "discretize", "simulate", "fft", "panjer_class"]
+    + [f"approx.{name}" for name in rc.approx.__all__],
+)
+def test_a_method_of_part_one_is_compared_with_its_plain_version(name):
+    plain_versions = re.findall(r"simple\.(\w+)", section(NUMERICAL[f"riskcalc.{name}"], "Notes"))
+    assert plain_versions
+    assert all(hasattr(simple, plain_version) for plain_version in plain_versions)

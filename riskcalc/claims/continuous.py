@@ -57,11 +57,11 @@ class Continuous(Loss):
         """From values of Y to amounts of money."""
         return self._loc + self._scale * y
 
+    @np.errstate(over="ignore")
     def _units(self, x: Array) -> Array:
         """From amounts of money to values of Y."""
-        with np.errstate(over="ignore"):
-            shifted = x - self._loc if self._loc else x
-            return shifted / self._scale
+        shifted = x - self._loc if self._loc else x
+        return shifted / self._scale
 
     def support(self) -> tuple[float, float]:
         given = self._standard.given
@@ -121,8 +121,10 @@ class Continuous(Loss):
 
     @property
     def _corners(self) -> Array:
-        edges = self._amounts(self._standard.given.edges)
-        return np.union1d(super()._corners, np.clip(edges, *self.support()))
+        edges = self._standard.given.edges
+        if not edges.size:
+            return super()._corners
+        return np.union1d(super()._corners, np.clip(self._amounts(edges), *self.support()))
 
     @property
     def _landmarks(self) -> Array:
@@ -139,7 +141,7 @@ class Continuous(Loss):
             doubts.append(doubt._replace(start=start, stop=stop, reach=reach))
         return doubts
 
-    @property
+    @cached_property
     def _reach(self) -> float:
         return float(self._all_knots[-1])
 
@@ -186,6 +188,11 @@ class Continuous(Loss):
         return math.inf
 
 
+def _ends(dist: Any) -> tuple[float, float]:
+    """The ends of the support with which a SciPy family was made."""
+    return dist.a, dist.b
+
+
 @lru_cache(maxsize=256)
 def _shared(name: str, shapes: tuple[float, ...]) -> Survival:
     """Members of one SciPy family that differ only in location and scale share their work."""
@@ -203,7 +210,7 @@ class Frozen(Continuous):
         name = family(frozen)
         text = describe(frozen)
         # A user can make one of SciPy's families anew with other ends, and that one shares nothing.
-        if name and frozen.dist.support(*shapes) == getattr(stats, name).support(*shapes):
+        if name and _ends(frozen.dist) == _ends(getattr(stats, name)):
             standard = _shared(name, shapes)
         else:
             standard = Survival(of_family(frozen.dist, shapes, text))

@@ -69,9 +69,10 @@ class Curve:
             out = np.where(x <= self.given.low, before, after)
             out[inside] = f(x[inside])
 
+        if out.size and out.min() >= 0 and out.max() <= 1:  # which a NaN would fail
+            return out
         lost = np.isnan(out)  # some formulas give NaN where the probability underflows
-        if lost.any():
-            out[lost] = np.where(x[lost] < self.given.centre, before, after)
+        out[lost] = np.where(x[lost] < self.given.centre, before, after)
         return out.clip(0, 1, out=out)
 
     def slopes(self, x: Array) -> tuple[Array, Array]:

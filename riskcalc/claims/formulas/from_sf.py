@@ -75,7 +75,8 @@ def followed(given: Formulas) -> Curve:
         return followed(_less_round_off(given, values[-1]))
 
     survey = _Survey(left, right, values, stop)
-    curve = Curve(given, cdf, sf, np.r_[left, right], given.log_density, given.high < math.inf)
+    knots = np.concatenate([left, right])
+    curve = Curve(given, cdf, sf, knots, given.log_density, bounded=given.high < math.inf)
     if given.log_density:
         return _with_density(curve, survey)
     return _by_the_sf_alone(curve, survey)
@@ -85,7 +86,7 @@ def _with_density(curve: Curve, survey: _Survey) -> Curve:
     """Compare the tail of the sf with the density, and keep whichever of them is sound."""
     given = curve.given
     right, values = survey.right, survey.values
-    misfits = np.where(values < _SPLICE_SF, _misfits(given, right, values), 0)
+    misfits = _misfits(given, right, values)
     agree = misfits.max() < _SLOPES_AGREE
     if agree and not survey.lost:
         return _refined(curve, to_the_end=values[-1] > SAFE_PROBABILITY)
@@ -195,19 +196,25 @@ def _check_body(given: Formulas) -> None:
     """Refuse a distribution with a density whose sf is lost at its centre, or jumps at its end."""
     assert given.log_density
     _, sf = given.sides
-    bounded = given.high < math.inf
-    x = np.clip([given.centre, given.high if bounded else given.centre], *_just_inside(given))
-    at_centre, at_end = sf(x)
-    # Beside a pole much can lie within one float of the end, but then the density is huge.
-    room = np.exp(given.log_density(x[1:]).item()) * abs(x[1]) * _AT_THE_END
-    jumps_at_end = bounded and at_end > _SPLICE_SF and not at_end < room
-    if np.isnan(at_centre) or jumps_at_end:
+    first, last = _just_inside(given)
+    centre = min(max(given.centre, first), last)
+    if math.isnan(sf(np.array([centre])).item()):
         raise given.useless
+    if given.high == math.inf:
+        return
+
+    end = np.array([last])
+    at_end = sf(end).item()
+    if at_end > _SPLICE_SF:
+        # Beside a pole much can lie within one float of the end, but then the density is huge.
+        room = np.exp(given.log_density(end).item()) * abs(last) * _AT_THE_END
+        if not at_end < room:
+            raise given.useless
 
 
-def _just_inside(given: Formulas) -> Array:
+def _just_inside(given: Formulas) -> tuple[float, float]:
     """The first and the last float that lie strictly within the support."""
-    return np.nextafter([given.low, given.high], [np.inf, -np.inf])
+    return math.nextafter(given.low, math.inf), math.nextafter(given.high, -math.inf)
 
 
 def _outwards(given: Formulas) -> tuple[Array, Array, float | None]:
@@ -227,21 +234,27 @@ def _outwards(given: Formulas) -> tuple[Array, Array, float | None]:
         return given.high - x <= _AT_THE_END * abs(x)
 
     # Go right until the sf has gone, and then close in on where it went.
-    right = np.r_[centre, walk(sf, inner[inner > centre], LEAST_PROBABILITY)]
-    if len(right) == 1 or sf(right[-1:]) > LEAST_PROBABILITY:
+    rightwards = inner[inner > centre]
+    walked = walk(sf, rightwards, LEAST_PROBABILITY)
+    right = np.concatenate([[centre], walked])
+    went_all_the_way = len(walked) == len(rightwards)
+    if went_all_the_way and (not walked.size or sf(walked[-1:]) > LEAST_PROBABILITY):
         return left, right, None
     if not is_the_end(right[-2]):
         approach = close_in(sf, right[-2], right[-1], LEAST_PROBABILITY, SAFE_PROBABILITY)
-        right = np.r_[right[:-2], approach]
+        right = np.concatenate([right[:-2], approach])
     stop = None if is_the_end(right[-2]) else right[-1]
     return left, right[:-1], stop
 
 
 def _misfits(given: Formulas, x: Array, values: Array) -> Array:
-    """By what share the slope of the sf differs from the density, where floats can tell."""
+    """By what share the slope of the sf differs from the density, in the tail.
+
+    It is 0 at any x that is in the body, or at which floats cannot tell.
+    """
     assert given.log_density
     _, sf = given.sides
-    compared = values > _LAST_CHECKED
+    compared = (values > _LAST_CHECKED) & (values < _SPLICE_SF)
     density = np.zeros(len(x))
     density[compared] = np.exp(given.log_density(x[compared]))
 
@@ -249,13 +262,15 @@ def _misfits(given: Formulas, x: Array, values: Array) -> Array:
     to_an_end = np.minimum(x - given.low, given.high - x)
     step = _STEP * np.minimum(values / density, to_an_end)
     tested = (step > _SHORTEST_STEP * np.abs(x)) & (density > LEAST_PROBABILITY)
-    tested &= ~np.isin(x, given.edges)
+    if given.edges.size:  # the sf has no slope where the density jumps
+        tested &= ~np.isin(x, given.edges)
 
     a, b = (x - step)[tested], (x + step)[tested]
     at_a, at_b = sf(np.concatenate([a, b])).reshape(2, -1)
     slopes = (at_a - at_b) / (b - a)
     misfits = np.zeros(len(x))
-    misfits[tested] = np.nan_to_num(np.abs(slopes / density[tested] - 1))
+    misfits[tested] = np.abs(slopes / density[tested] - 1)
+    misfits[np.isnan(misfits)] = 0  # a formula that has no value is not at odds with the other
     return misfits
 
 
@@ -312,14 +327,16 @@ def _refined(curve: Curve, to_the_end: bool = False) -> Curve:
     """The curve with knots enough for Gauss's rule, from the start to the last knot or the end."""
     given = curve.given
     last = given.high if to_the_end and given.high < math.inf else curve.knots[-1]
-    points = np.r_[given.low, curve.knots, given.edges, last]
+    points = np.concatenate([[given.low, last], curve.knots, given.edges])
     points = np.unique(points[np.isfinite(points) & (points >= given.low) & (points <= last)])
-    inner = _just_inside(given)
+    lowest, highest = _just_inside(given)
 
     def sf(x: Array) -> Array:
-        values = curve.above(x.clip(*inner))
-        far_out = np.where(x < given.centre, 1.0, 0.0)  # what a NaN stands for, on either side
-        return np.where(np.isnan(values), far_out, values)
+        values = curve.above(x.clip(lowest, highest))
+        lost = np.isnan(values)
+        if lost.any():  # a NaN is taken to be far out, where the sf is 1 on the left and else 0
+            values[lost] = np.where(x[lost] < given.centre, 1.0, 0.0)
+        return values
 
     def find_jumps(low: Array, high: Array) -> Array:
         return jumps_within(sf, low, high)[0]

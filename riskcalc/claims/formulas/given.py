@@ -143,7 +143,11 @@ class Formulas:
 
 
 def on_arrays(f: Callable[..., Any], *shapes: float) -> Function:
-    """A function that may take only one number at a time, as one that takes arrays."""
+    """A function that may take only one number at a time, as one that takes arrays.
+
+    Any `shapes` are passed after the amounts, with a copy for each amount, as SciPy expects.
+    """
+    parameters = [np.array(shape) for shape in shapes]
 
     def one(x: float) -> float:
         try:
@@ -155,8 +159,8 @@ def on_arrays(f: Callable[..., Any], *shapes: float) -> Function:
         if len(x) == 0:
             return x
         # An array of one entry could pass for a number, and so hide that f does not take arrays.
-        padded = np.tile(x, 2) if len(x) == 1 else x
-        shape_arrays = [np.full(padded.shape, shape) for shape in shapes]
+        padded = x.repeat(2) if len(x) == 1 else x
+        shape_arrays = [parameter.repeat(len(padded)) for parameter in parameters]
         try:
             out = np.array(f(padded, *shape_arrays), float)
             if out.shape == padded.shape:

@@ -23,7 +23,7 @@ _ROUGH = 1e-3  # the accuracy of a first pass, which only finds the size of the 
 # The error that a single value may have in each pass, in multiples of rtol. We start loosely,
 # because often few values use their allowance up, and their mean error is much less.
 _SLACKS = (10, 1, 0.1, 0.01)
-_FAINT = 1e-3  # of the error that is allowed: the tail is followed until it adds less than this
+_FAINT = 1e-3  # the tail is followed until it is known to within this share of the allowed error
 _MOST_DOUBLINGS = 100  # of the distance from the centre, in following the tail
 _BODY = 8.0  # the distance up to which the upper side is integrated in one go; the tail follows
 # The shares of the allowed error that go to the body, and to each doubling in the tail.
@@ -41,10 +41,12 @@ class CentralMoments:
         low = np.array([self.low])
         high = np.array([self.high])
         # The centre is the mean, up to a small error that `_offset` makes good.
-        self.centre = self.low + areas(low, high, 0, AIM * Y.rtol)[0].item()
+        area, _ = areas(low, high, 0, AIM * Y.rtol)
+        self.centre = self.low + area.item()
         # Half the mean distance from the mean, which is the unit of distance from here on.
-        self.unit = areas(np.array([self.centre]), high, 0, _ROUGH)[0].item()
-        self._found: dict[int, tuple[float, float]] = {}
+        area_above, _ = areas(np.array([self.centre]), high, 0, _ROUGH)
+        self.unit = area_above.item()
+        self._found: dict[int, tuple[float, float]] = {}  # the answers of `_Moment.find`, by order
 
     def cumulant(self, k: int) -> float | None:
         """The kth cumulant, for k > 1, or None if the premiums are not accurate enough for it."""
@@ -66,8 +68,8 @@ class CentralMoments:
     def _offset(self, allowed: float) -> float:
         """E[Y - centre]."""
         areas = self.Y._area_estimator()
-        area = areas(np.array([self.low]), np.array([self.high]), allowed, 0)[0].item()
-        return self.low + area - self.centre
+        area, _ = areas(np.array([self.low]), np.array([self.high]), allowed, 0)
+        return self.low + area.item() - self.centre
 
 
 class _Moment:
@@ -86,8 +88,9 @@ class _Moment:
 
         # A rough pass finds the size of the moment, and so the absolute error that is allowed.
         size = 2.0**k  # the least that it can be, by Jensen's inequality
-        above, _ = self._above(_ROUGH * size, _ROUGH * size, _ROUGH)
-        below, error = self._below(_ROUGH * size, _ROUGH * size, _ROUGH)
+        rough = _ROUGH * size
+        above, _ = self._above(rough, rough, _ROUGH)
+        below, error = self._below(rough, rough, _ROUGH)
         if not math.isfinite(above):
             return math.nan, math.nan
         size = max(size, above + max(below - error, 0))
@@ -108,14 +111,18 @@ class _Moment:
     ) -> tuple[float, float]:
         """The integral between these distances on one side of the centre, and its error.
 
-        The rule may be off by `allowed`, and the values in one doubling by `each` or `rtol`.
+        `side` is 1 above the centre and -1 below it. The rule of integration may be off by
+        `allowed`. The premiums may have the relative error `rtol`, or any error that changes the
+        integral over one doubling of the distance by less than `each`.
         """
         about = self.about
         k = self.k
 
         def integrand(u: Array) -> Estimate:
             y = np.clip(about.centre + side * about.unit * u, about.low, about.high)
-            atol = about.unit * each / (k * (k - 1) * np.maximum(u, 1) ** (k - 1))
+            # A premium's weight in the integral, times the length of the doubling that it is in.
+            influence = k * (k - 1) * np.maximum(u, 1) ** (k - 1)
+            atol = about.unit * each / influence
             if side > 0:  # P(y) is the area under the sf above y
                 values, errors = self.areas(y, np.full(len(y), about.high), atol, rtol)
             else:  # Q(y) is the area over the sf below y, and the subtraction adds round-off
@@ -160,7 +167,8 @@ class _Moment:
             rest = term * ratio / (1 - ratio)
             surprise = abs(term + rest - foreseen) / (1 - ratio)
             noise = noise / (1 - ratio) ** 2
-            if term <= last_term and surprise <= max(_FAINT * allowed, min(noise, allowed)):
+            tolerated = max(_FAINT * allowed, min(noise, allowed))
+            if term <= last_term and surprise <= tolerated:
                 return total + rest, error + surprise + noise * ratio
             last_term = term
             foreseen = rest

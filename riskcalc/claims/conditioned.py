@@ -20,11 +20,12 @@ from riskcalc.claims.estimates import Estimate, Estimator, RangeEstimator, proba
 from riskcalc.claims.loss import Loss
 from riskcalc.claims.truncated import Split, TruncatedLoss, draws_within, given
 
-_SURE_LEVEL = 1e-3  # of rtol: a level that is known so well leaves no doubt about its quantile
+_SURE_LEVEL = 1e-3  # a level known to within this share of rtol leaves no doubt about its quantile
 
 
 @given.register
 def _any_loss(X: Loss, low: float, high: float) -> Loss:
+    """The general rule. Only a loss whose probabilities are costly to find needs `Conditioned`."""
     if not X._implicit:
         return TruncatedLoss(X, low, high)
     if X._needs_no_table:
@@ -229,7 +230,7 @@ class Conditioned(Loss):
         if k >= self._tail_index:
             return math.inf
         if k == 1:
-            return self.stop_loss(0)
+            return self.stop_loss(0)  # which is the mean, since a loss is never negative
         found = self._central.cumulant(k)
         return super()._cumulant(k) if found is None else found
 
@@ -249,7 +250,7 @@ class Conditioned(Loss):
     def _tail_rate(self) -> float:
         return self.whole._tail_rate if self.high == math.inf else math.inf
 
-    # What only a table can tell.
+    # The rest describe the shape of the whole sf, so they are read from a table of it.
 
     @cached_property
     def _explicit(self) -> Claim:

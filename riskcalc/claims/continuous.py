@@ -31,6 +31,7 @@ _SUMS: dict[str, Callable[..., Array]] = {
     "levy": lambda rng, n: (n / rng.standard_normal(n.size)) ** 2,
 }
 _LARGEST = 1e305  # the largest knot, a little under the largest float
+_MOST_SHARED = 256  # curves that are kept for reuse, which bounds the memory
 
 # Past the last knot, the mgf is integrated over so many doublings of the amount.
 _DOUBLINGS = 50
@@ -82,6 +83,7 @@ class Continuous(Loss):
         given = curve.given
         y = self._units(x)
         density = np.zeros(len(x))
+        # These are the amounts at which the density has still to be found.
         unknown = (y >= given.low) & (y <= min(given.high, curve.knots[-1]))
 
         if curve.log_density:
@@ -128,6 +130,7 @@ class Continuous(Loss):
 
     @property
     def _landmarks(self) -> Array:
+        # A search can widen its range from one positive amount, but not into the negative ones.
         marks = np.array([self._amounts(self._standard.curve.given.centre)])
         return marks if self.support()[0] >= 0 else self._all_knots
 
@@ -193,7 +196,7 @@ def _ends(dist: Any) -> tuple[float, float]:
     return dist.a, dist.b
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=_MOST_SHARED)
 def _shared(name: str, shapes: tuple[float, ...]) -> Survival:
     """Members of one SciPy family that differ only in location and scale share their work."""
     return Survival(of_family(getattr(stats, name), shapes, f"stats.{name}"))
@@ -202,7 +205,7 @@ def _shared(name: str, shapes: tuple[float, ...]) -> Survival:
 class Frozen(Continuous):
     """A frozen continuous distribution of `scipy.stats`, which knows quicker ways to draw."""
 
-    _law: Any
+    _law: Any  # SciPy's own object
     _shapes: tuple[float, ...]
 
     def __init__(self, frozen: Any) -> None:
@@ -234,7 +237,8 @@ class Frozen(Continuous):
         lost = ~np.isfinite(draws)
         if lost.any():
             last_sound = self._amounts(self._standard.given.density_end)
-            above = self._sf(np.array([last_sound])) * (1 - rng.random(lost.sum()))
+            far_tail = self._sf(np.array([last_sound]))
+            above = far_tail * (1 - rng.random(lost.sum()))  # the sf at each new draw
             draws[lost] = self._quantile(1 - above, above)
         return draws
 
@@ -250,7 +254,9 @@ def _rescaled(X: Frozen, f: Payment) -> Loss:
     """A linear function of a SciPy distribution only changes its location and scale."""
     if not f.is_linear or X.support()[0] < 0:
         return mapped.dispatch(Loss)(X, f)
-    rescaled = Frozen.__new__(Frozen)
+    loc = f.slope * X._loc + f.y[0]  # f.y[0] is the payment on a loss of 0
+    scale = f.slope * X._scale
+    rescaled = Frozen.__new__(Frozen)  # without `__init__`, so that it keeps the curve of X
     set_fields(rescaled, _standard=X._standard, _law=X._law, _shapes=X._shapes)
-    set_fields(rescaled, _loc=f.slope * X._loc + f.y[0], _scale=f.slope * X._scale)
+    set_fields(rescaled, _loc=loc, _scale=scale)
     return rescaled

@@ -36,7 +36,7 @@ class Doubt(NamedTuple):
             warn(f"{what} {self.why}. The error may be about {error:.0e}")
 
     def covers(self, x: Array) -> Array:
-        """Whether each amount is in doubt. The two ends are."""
+        """Whether each amount is in doubt. The range includes its two ends."""
         if self.stop < math.inf:
             return (x >= self.start) & (x <= self.stop)
         return (x * (1 + FUZZ) >= self.start) & (x < np.inf)
@@ -49,8 +49,8 @@ class Doubt(NamedTuple):
             return self.size * k * (self.stop - self.start) * np.float64(lever) ** (k - 1)
         # This is size * reach^k, in a form that cannot overflow too soon.
         at_reach = (self.size ** (1 / k) * np.float64(self.reach)) ** k
-        # A power tail past `reach` has this many times that moment. It is squared because the
-        # power itself is in doubt.
+        # If the probability is spread past `reach` as a power tail, its moment is larger by this
+        # factor. We apply the factor twice, because the power itself is in doubt.
         further = 1 + k / (tail_index - k)
         return at_reach * further**2
 

@@ -19,7 +19,7 @@ Estimator = Callable[[Array, Array | float, float], Estimate]
 # The same for ranges of amounts, which are given by their lower and their upper ends.
 RangeEstimator = Callable[[Array, Array, Array | float, float], Estimate]
 
-AIM = 0.1  # of rtol, since an error is only estimated
+AIM = 0.1  # the share of rtol that we aim for, since an error is only estimated
 UTMOST = 1e-15  # the relative accuracy past which a float has nothing to give
 _WHICH_SIDE = 0.1  # the error in an sf that is only to tell the lower half from the upper
 
@@ -33,7 +33,8 @@ def difference(
         # An amount may be in several pairs. It is asked for once, as closely as any of them needs.
         amounts, places = np.unique(np.r_[first[some], second[some]], return_inverse=True)
         strictest = np.full(len(amounts), np.inf)
-        np.minimum.at(strictest, places, np.tile(allowed[some] / 2, 2))
+        each_term = allowed[some] / 2  # the two terms of a difference share its allowed error
+        np.minimum.at(strictest, places, np.tile(each_term, 2))
         values, errors = f(amounts, strictest, accuracy)
         at_first, at_second = places.reshape(2, -1)
         return values[at_first] - values[at_second], errors[at_first] + errors[at_second]

@@ -5,7 +5,8 @@ These are the defaults of `Claim`. They all come from integrating by parts: for 
     E[g(X)] = g(c) + integral above c of g'(x) S(x) dx - integral below c of g'(x) F(x) dx.
 
 No density is needed, so atoms need no special care. Each integral stops at the loss's `_reach`,
-where its sf underflows, and the loss is asked what lies past that. Every X here is explicit.
+where its sf underflows, and the loss is asked what lies past that. Every X here has an sf that is
+quick to find: an aggregate loss passes in its table, which is its `_explicit`.
 """
 
 import math

@@ -1,8 +1,9 @@
 """Many bounded losses of the usual families as one claim size, as in an event loss table.
 
-A mixture asks each of its parts at every amount, and an engine asks at very many amounts. Here the
-sf of the whole mixture is found once, for all parts together, and kept as polynomials on panels.
-Chapter 19 describes such tables, which have a row for each event.
+Chapter 19 describes such tables, which have a *row* for each event. The sf of their mixture needs
+the sf of every row, and an aggregate loss needs it at very many amounts. So here it is found once,
+for all rows together. The amounts are cut into stretches called *panels*, and on each panel the
+sf is kept as a polynomial, in the form of a Chebyshev series.
 """
 
 import math
@@ -28,14 +29,14 @@ from riskcalc.claims.mixture import Mixture, mix
 from riskcalc.claims.payment import Payment
 
 FEWEST_ROWS = 4  # with fewer, the mixture itself is as quick
-_TOLERANCE = 1e-12  # of the sf, on each panel
-_SHAPES = 0.01, 1e4  # outside which SciPy's functions have fewer digits than that
-_STEEP = 100  # times its lowest value: a greater fall within a panel costs the sf digits
-_LONGEST = 2.0**40  # cap, in multiples of the scale; each doubling needs a panel
-_FIRST = 2.0**-32  # of the least scale or cap: below this the formulas themselves are used
+_TOLERANCE = 1e-12  # the relative error that the sf may have on a panel
+_SHAPES = 0.01, 1e4  # outside this range of shapes, SciPy's functions have fewer digits than that
+_STEEP = 100  # an sf that falls by more than this times its lowest value in a panel loses digits
+_LONGEST = 2.0**40  # the largest cap, in multiples of the scale, since each doubling needs a panel
+_FIRST = 2.0**-32  # below this share of the least scale or cap, the formulas themselves are used
 _LADDER = 2.0 ** np.arange(-40, 0)  # knots down there, as shares of the largest amount asked for
-_MOST_VALUES = 2000  # panels for one row, on average; a table that needs more is given up
-_PAIRS_AT_ONCE = 2**18  # of an amount and a row, to bound the memory
+_MOST_PANELS = 2000  # for one row, on average; a table that needs more is given up
+_PAIRS_AT_ONCE = 2**18  # pairs of an amount and a row, to bound the memory
 
 
 def _gamma_sf(z: Array, shape: Array) -> Array:
@@ -50,8 +51,9 @@ def _beta_sf(z: Array, a: Array, b: Array) -> Array:
     out = np.empty(z.shape)
     body = z < (a + 1) / (a + b + 2)  # about the mean, so that each side keeps its digits
     out[body] = 1 - special.betainc(a[body], b[body], z[body])
-    left = np.where(z < 1 - 4 * EPS, 1 - z, 0)  # an end that is missed by round-off is no atom
-    out[~body] = special.betainc(b[~body], a[~body], left[~body])
+    # In the tail we use that 1 - Z is beta too, with the shapes exchanged.
+    to_the_end = np.where(z < 1 - 4 * EPS, 1 - z, 0)  # an end missed by round-off is no atom
+    out[~body] = special.betainc(b[~body], a[~body], to_the_end[~body])
     return out
 
 
@@ -160,7 +162,8 @@ class Pool(Loss):
     _families: list[tuple[Callable[..., Array], Array, Array]]
 
     def __init__(self, source: Mixture, rows: list[Row]) -> None:
-        locs, scales, caps = np.array([(row.loc, row.scale, row.cap) for row in rows]).T
+        table = np.array([(row.loc, row.scale, row.cap) for row in rows])
+        locs, scales, caps = table.T
         weights = np.array([weight for weight, _ in source.parts])
         set_fields(self, source=source, weights=weights, locs=locs, scales=scales, caps=caps)
         set_fields(self, first=_FIRST * min(scales.min(), caps.min()), _depth=source._depth)
@@ -209,7 +212,7 @@ class Pool(Loss):
         # The work that is waiting is a list of pairs: row[i] has yet to be added to panel[i].
         row, panel = np.nonzero(self.caps[:, None] > panels.low)
         finished = []
-        budget = _MOST_VALUES * len(self.caps)
+        budget = _MOST_PANELS * len(self.caps)
         while row.size:
             budget -= len(row)
             if budget < 0:
@@ -232,12 +235,16 @@ class Pool(Loss):
         values = self.weights[row, None] * self._uncapped(row, nodes_of(low, high))
         series = values @ FIT
 
-        # Each row may be off by a share of itself, and by its share of the whole at its lowest.
-        # That is at the right end of the panel, where a Chebyshev series is the sum of its terms.
+        # Each row may be off by `_TOLERANCE` of its own value, and of an equal share of the whole
+        # sf. Both are taken where they are lowest, which is at the right end of the panel. There
+        # the value of a Chebyshev series is the sum of its coefficients.
         at_end = values[:, -1]
         lowest = panels.series.sum(axis=1) + np.bincount(panel, at_end, len(panels.low))
         allowed = _TOLERANCE * (at_end + lowest[panel] / len(self.caps)) + UNDERFLOW
-        # The nodes are rounded too, which no cut can cure unless the sf falls steeply.
+
+        # The amounts at which the sf is read are rounded too, by a share of the panel's width that
+        # is about EPS times its `narrowness`. That error is allowed for, since cutting the panel
+        # would not lessen it. But where the sf falls steeply, a cut does help.
         fall = np.ptp(values, axis=1)
         narrowness = (high - self.locs[row]) / (high - low)
         steep = (fall > _STEEP * lowest[panel]) & (narrowness < 1 / FUZZ)
@@ -246,7 +253,7 @@ class Pool(Loss):
         fits = misfit_of(series) <= allowed
         for term, column in enumerate(series[fits].T):
             panels.series[:, term] += np.bincount(panel[fits], column, len(panels.low))
-        added[added] = fits
+        added[added] = fits  # of the rows that were tried, those that fitted
         return added
 
     def _halves(self, panels: _Panels, row: Array, panel: Array) -> tuple[_Panels, Array, Array]:
@@ -263,7 +270,7 @@ class Pool(Loss):
         # The panels are in order and do not overlap, so one sort groups the caps by panel.
         within = caps < high[panel]
         counts = np.bincount(panel[within], minlength=len(parents))
-        medians = np.cumsum(counts) - 1 - counts // 2
+        medians = np.cumsum(counts) - 1 - counts // 2  # their positions among the sorted caps
         has_caps = counts > 0
         cuts[has_caps] = np.sort(caps[within])[medians[has_caps]]
 
@@ -271,7 +278,8 @@ class Pool(Loss):
         low = np.c_[low, cuts].ravel()
         high = np.c_[cuts, high].ravel()
         x = nodes_of(low, high)
-        values = panels.at(x.ravel(), np.repeat(parents, 2 * len(FIT))).reshape(x.shape)
+        parent_of_x = np.repeat(parents, 2 * len(FIT))
+        values = panels.at(x.ravel(), parent_of_x).reshape(x.shape)
 
         # Every row waits for the left half, and for the right one too if its cap is past the cut.
         goes_on = caps > cuts[panel]
@@ -292,10 +300,12 @@ class Pool(Loss):
         # An amount that is a cap up to round-off belongs to the panel that starts there.
         tabled = (x >= self.first) & (x * (1 + FUZZ) < self._reach)
         panel = np.searchsorted(self.panels.low, x[tabled] * (1 + FUZZ), side="right") - 1
-        out[tabled] = self.panels.at(np.maximum(x[tabled], self.panels.low[panel]), panel)
+        on_the_panel = np.maximum(x[tabled], self.panels.low[panel])
+        out[tabled] = self.panels.at(on_the_panel, panel)
         return out.clip(0, 1)
 
     def _cdf(self, x: Array) -> Array:
+        # The atom at 0 is given as it is listed, so that the two agree to the last digit.
         values, probs = self._atoms
         return np.where(x == 0, probs[values == 0].sum(), 1 - self._sf(x))
 

@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from riskcalc.claims.contract import Claim
 
 _LEVELS_AT_ONCE = 2**16  # which bounds the memory
-_PAST_REACH = 1.001  # times the reach: beyond it, the sf met the level only by underflowing
+_PAST_REACH = 1.001  # beyond this times the reach, the sf has met a level only by underflowing
 _MARKS_BACK = 4  # how many corners and atoms below a quantile are tried in its place
 
 
 def level_noise(below: Array, above: Array) -> Array:
     """The round-off in `above` where it was found as 1 - below, from a level near 1."""
     was_subtracted = (1 - below == above) & (below > 0.5)
-    return np.where(was_subtracted, EPS / 4, 0.0)
+    return np.where(was_subtracted, EPS / 4, 0.0)  # half the gap between the floats just under 1
 
 
 def quantiles(X: "Claim", below: Array, above: Array) -> Array:
@@ -51,7 +51,7 @@ def _invert(X: "Claim", upper: bool, targets: Array, slack: Array) -> Array:
     A target counts as reached if it is missed by no more than its `slack`.
     """
     estimator = X._estimator("sf" if upper else "cdf")
-    accuracy = AIM**2 * X.rtol  # a search needs a digit in hand
+    accuracy = AIM**2 * X.rtol  # a search needs one digit more than an ordinary answer
 
     def estimate(x: Array) -> Estimate:
         return estimator(x, accuracy * np.abs(targets).min(), accuracy)
@@ -69,12 +69,15 @@ def _invert(X: "Claim", upper: bool, targets: Array, slack: Array) -> Array:
     x = np.where(never_reached | (x > X._reach * _PAST_REACH), np.inf, x)
 
     # The errors in the cdf itself add to the slack.
-    slack = slack + np.minimum(estimate(left)[1], estimate(right)[1])
+    _, left_errors = estimate(left)
+    _, right_errors = estimate(right)
+    slack = slack + np.minimum(left_errors, right_errors)
     for doubt in X._doubts:
         if doubt.stop < math.inf:
             slack = slack + np.where(doubt.covers(x), doubt.size, 0)
     enough = targets - slack
 
+    # A flat stretch can begin only at a corner or an atom. We call these the marks.
     marks = np.union1d(X._corners, X._atoms[0])
     x, on_a_mark = _back_to_marks(rising, enough, x, marks)
 
@@ -96,6 +99,7 @@ def _back_to_marks(rising: Function, enough: Array, x: Array, marks: Array) -> t
     Thus a level that is met, up to round-off, at an atom or where a gap begins is met there.
     """
     moved = np.zeros(len(x), bool)
+    # This counts the marks up to each x, with any that lies past it only by round-off.
     passed = np.searchsorted(marks, x + 4 * FUZZ * np.abs(x), side="right")
     for back in range(1, min(len(marks), _MARKS_BACK) + 1):
         mark = marks[np.maximum(passed - back, 0)]

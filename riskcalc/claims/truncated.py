@@ -26,6 +26,7 @@ _WORTH_REJECTING = 0.05  # with less probability kept, draws are made by inverti
 _DRAWS_AT_ONCE = 2**20  # which bounds the memory
 _SPARE_DRAWS = 16  # so that the last few that are needed seldom take a round each
 _FAR_LEFT = 0.01  # a range that ends under this level of the cdf needs knots of its own
+_NEAR_THE_START = 1000  # an amount is near the lower end if it is within one part in so many of it
 _CANCELS = (
     "is the difference of two probabilities that nearly cancel, and has lost its digits. Ask "
     "further from the end of the truncation, or keep a wider range"
@@ -49,7 +50,7 @@ class Split(NamedTuple):
 
 
 def kept(X: Claim, low: float, high: float) -> float:
-    """P(low < X <= high), or 0 if it cannot be told from that."""
+    """P(low < X <= high), or 0 if it is no larger than its own error."""
     mass, error = X._chance(low, high)
     return mass if mass > error else 0.0
 
@@ -125,7 +126,7 @@ class TruncatedLoss(Loss):
 
     @cached_property
     def _outside(self) -> tuple[Array, Array]:
-        """The cdf and the sf of X at the two amounts."""
+        """The cdf and the sf of X, each with its value at `low` first and at `high` second."""
         if self.split:
             below, mass, above = self.split[:3]
             return np.array([below, below + mass]), np.array([mass + above, above])
@@ -161,13 +162,15 @@ class TruncatedLoss(Loss):
     def _cdf(self, x: Array) -> Array:
         cdf, sf = self._outside
         x = np.clip(x, self.low, self.high)
-        up_to_x = sf[0] - self.X._sf(x) if cdf[0] > 0.5 else self.X._cdf(x) - cdf[0]
+        starts_in_tail = cdf[0] > 0.5
+        up_to_x = sf[0] - self.X._sf(x) if starts_in_tail else self.X._cdf(x) - cdf[0]
         return np.where(x < self.high, np.clip(up_to_x / self.mass, 0, 1), 1)
 
     def _sf(self, x: Array) -> Array:
         cdf, sf = self._outside
         x = np.clip(x, self.low, self.high)
-        past_x = self.X._sf(x) - sf[1] if cdf[1] > 0.5 else cdf[1] - self.X._cdf(x)
+        ends_in_tail = cdf[1] > 0.5
+        past_x = self.X._sf(x) - sf[1] if ends_in_tail else cdf[1] - self.X._cdf(x)
         return np.where(x > self.low, np.clip(past_x / self.mass, 0, 1), 1)
 
     def _pdf(self, x: Array) -> Array:
@@ -186,13 +189,16 @@ class TruncatedLoss(Loss):
         # The level q here is the level F(low) + q * mass of X.
         cdf, sf = self._outside
         x = self.X._quantile(cdf[0] + below * self.mass, sf[1] + above * self.mass)
-        return np.select([below == 0, above == 0], self.support(), np.clip(x, *self.support()))
+        first, last = self.support()
+        x = np.clip(x, first, last)
+        return np.select([below == 0, above == 0], [first, last], x)
 
     def _rvs(self, size: int, rng: np.random.Generator) -> Array:
         draws = draws_within(self.X, self.low, self.high, self.mass, size, rng)
         return super()._rvs(size, rng) if draws is None else draws
 
     def _knots(self, edges: Array) -> Array:
+        # The knots of X are needed only over the part of the edges' range that is kept.
         ends = np.clip(edges[[0, -1]], min(self.low, self._reach), self._reach)
         knots = self.X._knots(ends)
         cdf, _ = self._outside
@@ -214,12 +220,14 @@ class TruncatedLoss(Loss):
         cdf, sf = self._outside
         low, high = self.support()
 
-        # The round-off in a difference of two probabilities of X. In the cdf it matters only close
-        # to the lower end, which we take to be within a thousandth of it.
-        near_low = low + abs(low) / 1000
+        # The cdf and the sf are each a difference of two probabilities of X, and have the round-off
+        # of those. In the cdf that matters only near the lower end.
+        cdf_round_off = 2 * EPS * min(cdf[0], sf[0])
+        sf_round_off = 2 * EPS * min(cdf[1], sf[1])
+        near_low = min(low + abs(low) / _NEAR_THE_START, high)
         found = [
-            Doubt(low, min(near_low, high), 2 * EPS * min(cdf[0], sf[0]), 0, _CANCELS),
-            Doubt(low, high, 2 * EPS * min(cdf[1], sf[1]), 0, _CANCELS),
+            Doubt(low, near_low, cdf_round_off, 0, _CANCELS),
+            Doubt(low, high, sf_round_off, 0, _CANCELS),
         ]
         if self.split and self.split.mass_error > AIM * RTOL * self.mass:
             found.append(Doubt(low, high, self.split.mass_error, self._landmarks.max(), _UNSURE))

@@ -17,10 +17,11 @@ from riskcalc.claims.continuous import Continuous
 from riskcalc.claims.contract import Doubt
 from riskcalc.claims.discrete import Points
 from riskcalc.claims.formulas import Formulas, Survival, on_arrays
+from riskcalc.claims.formulas.given import points_between
 from riskcalc.claims.formulas.steps import LEAST_ATOM
 from riskcalc.claims.loss import Loss
 
-Typed = Callable[[Any], Any] | None
+Typed = Callable[[Any], Any] | None  # a function that the user has typed, if there is one
 
 _ADD_UP = 1e-9  # how closely an sf and a cdf that are both given must add up to 1
 _ROUND_OFF = 1e-12  # the share of a density's height by which round-off may take it below 0
@@ -58,9 +59,11 @@ def from_functions(sf: Typed, cdf: Typed, pdf: Typed, support: tuple[float, floa
     below = None if cdf is None else on_arrays(cdf)
     above = None if sf is None else on_arrays(sf)
     loss = Continuous(Survival(Formulas(text, low, high, below, above)))
-    x = loss._all_knots
-    if below and above and np.abs(loss._cdf(x) + loss._sf(x) - 1).max() > _ADD_UP:
-        raise ValueError("sf and cdf must add up to 1, and these do not; give one of them")
+    x = loss._all_knots  # finding them follows the functions, and refuses any that is no sf or cdf
+    if below and above:
+        sums = loss._cdf(x) + loss._sf(x)
+        if np.abs(sums - 1).max() > _ADD_UP:
+            raise ValueError("sf and cdf must add up to 1, and these do not; give one of them")
     discrete = _as_steps(loss, has_sf=sf is not None)
     return loss if discrete is None else discrete
 
@@ -87,13 +90,14 @@ def _as_steps(loss: Continuous, has_sf: bool) -> Loss | None:
 
     # Steps that were too small to find may lie before the first atom and after the last.
     first, last = amounts[[0, -1]]
-    before = loss._cdf(np.array([first * (1 - 2 * FUZZ)])).item() if first else 0.0
+    just_before = first * (1 - 2 * FUZZ)
+    before = loss._cdf(np.array([just_before])).item() if first else 0.0
     after = loss._sf(np.array([last])).item()
     if has_sf and after:  # its small values are known, and a list would lose them
         return None
     why = f"rests on steps in the cdf of {loss} of under {LEAST_ATOM:g}, which are left out"
     doubts = []
-    if before:
+    if before:  # -1 stands for any amount below the support
         doubts.append(Doubt(-1, last, before, 0, why))
     if after:
         doubts.append(Doubt(first, math.inf, after, 2 * last, why))
@@ -124,7 +128,7 @@ def _from_density(text: str, low: float, high: float, pdf: Callable[[Any], Any])
 
 def _check_sign(name: str, density: Callable[[Array], Array], edges: Array) -> None:
     """Refuse a density that is negative anywhere among the increasing `edges`."""
-    x = (edges[:-1, None] + np.outer(np.diff(edges), _PROBES)).ravel()
+    x = points_between(edges, _PROBES)
     values = np.nan_to_num(density(x), posinf=0)
     positive = values[values > 0]
     height = np.median(positive) if positive.size else 0

@@ -62,10 +62,12 @@ def from_discrete(source: Any) -> Loss:
 
 
 def _likely_value(source: Any, loc: float, low: float, high: float) -> float:
-    """A value whose probability has not underflowed: the likeliest of a ladder, or the median."""
+    """A value whose probability has not underflowed: the likeliest of a few, or the median."""
+    # The possible values are `loc` plus a whole number. Try some whose distances double.
     rungs = ladder(max(low, -(2.0**_BITS)), high, _BITS)
     tried = np.unique(np.round(rungs - loc) + loc)
-    tried = np.r_[tried[(tried >= low) & (tried <= high)], np.clip(loc, low, high)]
+    tried = tried[(tried >= low) & (tried <= high)]
+    tried = np.r_[tried, np.clip(loc, low, high)]
     likeliest = tried[np.nan_to_num(source.pmf(tried)).argmax()]
     if source.pmf(likeliest) > 0:
         return likeliest
@@ -91,7 +93,7 @@ def _doubts_of_list(values: Array, probs: Array, unlisted: float) -> list[Doubt]
         )
         return [Doubt(first, math.inf, lacking, last, why)]
     if unlisted:
-        why = "depends on a tail under 1e-40 that is left out, so ask at a smaller amount"
+        why = f"depends on a tail under {_NO_TAIL:g} that is left out, so ask at a smaller amount"
         return [Doubt(last, math.inf, unlisted, last, why)]
     return []
 
@@ -116,8 +118,8 @@ class Wide(Loss):
     """
 
     _source: Any  # SciPy's distribution
-    _values: Array
-    _probs: Array
+    _values: Array  # the first MOST_POINTS values
+    _probs: Array  # and their probabilities
     _last: float  # the value by which the probabilities have underflowed
     _implicit = True
 
@@ -137,6 +139,7 @@ class Wide(Loss):
     @np.errstate(all="ignore")
     def _split(self) -> tuple[int, float, Survival]:
         """How many values are kept as atoms, the probability of the others, and their curve."""
+        # The curve starts after the last relative change that is too large for it to follow.
         change = np.abs(np.diff(np.log(self._probs)))
         rough = (change > _SMOOTH) & (self._probs[1:] > _NO_TAIL)
         count = int(np.flatnonzero(rough).max(initial=0)) + 1

@@ -38,7 +38,9 @@ class CompoundCount(Count):
 
     References
     ----------
-    Klugman, Panjer and Willmot (2012), on compound frequency distributions.
+    Klugman, Panjer and Willmot (2012), on compound distributions.
+
+    Gerhold, Schmock and Warnung (2010), for a mixed Poisson count as a sum of clusters.
 
     Examples
     --------
@@ -56,6 +58,7 @@ class CompoundCount(Count):
     def __init__(self, primary: CountLike, secondary: CountLike) -> None:
         primary = as_count(primary, "primary")
         secondary = as_count(secondary, "secondary")
+        # Only a compound count has `_nested`, which counts itself and those within it.
         nested = 1 + getattr(primary, "_nested", 0) + getattr(secondary, "_nested", 0)
         if nested > MAX_DEPTH:
             raise ValueError(f"{nested} nested compound counts are past the limit of {MAX_DEPTH}")
@@ -89,6 +92,8 @@ class CompoundCount(Count):
         return radius_of(self._log_pgf)
 
     def _listed(self, n: Array, kind: Kind) -> Array:
+        """The pmf, the cdf or the sf at n, from a table of probabilities that is long enough."""
+
         def table(size: int) -> Array:
             # If every claim is 1, the aggregate loss is the number of claims.
             return route(self, Lattice([0, 1]), size)
@@ -110,7 +115,7 @@ class CompoundCount(Count):
         orders = range(1, k + 1)
         of_events = [self.primary.cumulant(j) for j in orders]
         of_one_event = [self.secondary.cumulant(j) for j in orders]
-        return compose(of_events, of_one_event)
+        return compose(of_events, of_one_event)  # by the chain rule, as for any compound sum
 
     def _rvs(self, size: int, rng: np.random.Generator) -> Array:
         return random_sums(self.primary._rvs(size, rng), self.secondary, rng)

@@ -74,6 +74,7 @@ def _on_one_grid(claims: list[Lattice]) -> tuple[float, Array, int]:
             "discretize them with the same step"
         )
     strides = [round(X.step / step) for X in claims]
+    # A severity's points fall `stride` apart on the common grid, and it needs `end` points there.
     ends = [(len(X.probs) - 1) * stride + 1 for X, stride in zip(claims, strides, strict=True)]
     known = max(ends, default=1)
     table = np.zeros((len(claims), known))
@@ -87,7 +88,14 @@ def _on_one_grid(claims: list[Lattice]) -> tuple[float, Array, int]:
 @np.errstate(all="ignore")
 def _log_all_on_grid(parts: list[Part]) -> float:
     """The log of the probability that no claim of a scenario lies past its severity's grid."""
+    # For one factor that is its pgf at z = 1 - tail, and `_log_pgf` takes z - 1.
     return sum(N._log_pgf(np.array([-X.tail]))[0] for N, X in parts)
+
+
+def _cgf_of(parts: list[Part]) -> Cgf:
+    """The cumulant generating function of a scenario's aggregate loss, in units of the span."""
+    longest = max(len(X.probs) for _, X in parts)
+    return Cgf(Total(parts), longest)
 
 
 class DependentRisks(Variable):
@@ -177,7 +185,7 @@ class DependentRisks(Variable):
 
     @cached_property
     def _loads(self) -> Array:
-        """The Poisson mean per unit of factor, by scenario, portfolio and factor."""
+        """The loads: Poisson means per unit of a factor, by scenario, portfolio and factor."""
         loads = self.rates[:, None] * self.scenarios
         # A scenario that never happens and a factor that is always 0 bring no claims.
         loads[self.weights == 0] = 0
@@ -194,7 +202,7 @@ class DependentRisks(Variable):
         return _weighted(self._loads, np.array([R.mean() for R in self._mixings]))
 
     def count_mean(self) -> Array:
-        """The expected number of claims in each portfolio."""
+        """The expected number of claims in each portfolio, by Theorem 12.2."""
         return self.weights @ self._means_by_scenario()
 
     def count_cov(self) -> Array:
@@ -286,10 +294,12 @@ class DependentRisks(Variable):
         weights = self.weights / self.weights.sum()
         busy = [parts for parts in scenarios if parts]  # the scenarios that have claims
         # Each one's cumulant generating function gives Chernoff's bound on how far its tail goes.
-        cgfs = [Cgf(Total(parts), max(len(X.probs) for _, X in parts)) for parts in busy]
+        cgfs = [_cgf_of(parts) for parts in busy]
         # The probability that some claim lies past its own grid, which no `size` can recover.
         lost = float(-weights @ np.expm1([_log_all_on_grid(parts) for parts in scenarios]))
 
+        # A grid may leave out a negligible probability. We allow half of it for `lost`, and half
+        # for the amounts past the last point.
         if size is None and lost > NEGLIGIBLE / 2:
             size = known
         elif size is None:
@@ -301,20 +311,21 @@ class DependentRisks(Variable):
                 f"the result lacks up to {lost:.3g} of probability; discretize it on more points"
             )
 
+        # Convolve over the factors within each scenario, and then average over the scenarios.
         probs = np.zeros(size)
         for weight, parts in zip(weights, scenarios, strict=True):
-            given_scenario = np.r_[1.0, np.zeros(size - 1)]
+            given_scenario = np.r_[1.0, np.zeros(size - 1)]  # a loss that is certain to be 0
             for N, X in parts:
                 given_scenario = convolve(given_scenario, any_route(N, X, size), size)
             probs += weight * given_scenario
 
         bounds = [max(cgf.tail_bound(size), LEAST_PROBABILITY) for cgf in cgfs]
-        past = max(bounds, default=0)
+        past = max(bounds, default=0)  # at most this much probability lies past the last point
         tail, noise = tail_of(probs, lost, past, self.count_mean().sum())
         return Lattice._computed(probs, step, tail, noise, _range=(0, math.inf if busy else 0))
 
     def _independent_parts(self) -> tuple[float, int, list[list[Part]]]:
-        """The common step, the points before any claim's tail, and each scenario's compound sums.
+        """The common span, the points before any claim's tail, and each scenario's compound sums.
 
         A factor's claims come from each portfolio in proportion to that portfolio's load.
         """

@@ -21,7 +21,8 @@ from riskcalc._numerics.products import convolve
 from riskcalc.claims import Lattice
 from riskcalc.counts import Binomial
 
-Stretch = tuple[int, Array]  # the first point whose probability a float can hold, and those on
+# The first point whose probability a float can hold, and the probabilities from there on.
+Stretch = tuple[int, Array]
 
 _BLOCK = 64  # policies, or rows of a table, that are dealt with in one operation on arrays
 _FEW_COLUMNS = 16  # fewer than this are quicker to convolve one by one than as a matrix
@@ -87,17 +88,22 @@ def individual_model(amounts: ArrayLike, probs: ArrayLike, counts: ArrayLike = 1
     # total[i] is the probability that the policies so far pay first + i steps.
     first = 0
     total = np.ones(1)
+    # Each distinct amount is a `stride` of so many steps, and its classes lie next to each other.
     strides, starts = np.unique(steps.astype(int), return_index=True)
-    groups = zip(strides, np.split(probs, starts[1:]), np.split(counts, starts[1:]), strict=True)
+    probs_by_amount = np.split(probs, starts[1:])
+    counts_by_amount = np.split(counts, starts[1:])
+    groups = zip(strides, probs_by_amount, counts_by_amount, strict=True)
     for stride, group_probs, group_counts in groups:
         fewest, weights = _number_of_claims(group_probs, group_counts)
         first, total = _trimmed(first + fewest * stride, _spread(total, weights, stride))
 
+    # If the largest amounts have underflowed, a token tail records that they are still possible.
     cut_short = first + len(total) <= steps @ counts
     tail = TINY if cut_short else 0
     least = float(amounts @ np.where(probs == 1, counts, 0))  # from the policies that must claim
     greatest = float(amounts @ counts)
-    return Lattice._computed(np.r_[np.zeros(first), total], step, tail, _range=(least, greatest))
+    from_zero = np.r_[np.zeros(first), total]
+    return Lattice._computed(from_zero, step, tail, _range=(least, greatest))
 
 
 def _classes(amounts: ArrayLike, probs: ArrayLike, counts: ArrayLike) -> list[Array]:
@@ -195,7 +201,7 @@ def _blocks(probs: Array) -> list[Stretch]:
     """The distribution of the number of claims in each block of policies, for all at once."""
     if not probs.size:
         return []
-    # Each column is a block. The last row is filled up with policies that never claim.
+    # Each column is a block. The places left over are filled with policies that never claim.
     policies = min(len(probs), _BLOCK)
     rows = np.r_[probs, np.zeros(-len(probs) % policies)].reshape(policies, -1)
     pmfs = np.zeros((policies + 1, rows.shape[1]))
@@ -237,6 +243,7 @@ def _spread(total: Array, weights: Array, stride: int) -> Array:
             start = top - m + 1  # the first row of the table that could reach this block
             low = max(start, 0)
             high = min(top + _BLOCK, rows)
-            np.matmul(band[: len(block), low - start : high - start], table[low:high], out=block)
+            part_of_band = band[: len(block), low - start : high - start]
+            np.matmul(part_of_band, table[low:high], out=block)
     out *= _LIFT**-2
     return out.ravel()

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev
+from numpy.typing import ArrayLike
 
 from riskcalc._checks import Array, Function, listed, number, set_fields, warn
 from riskcalc._numerics.limits import EPS, RTOL
@@ -27,14 +28,15 @@ from riskcalc.sums import independent_sum
 MOST_SHARES = 100  # parts in an allocation, each of which needs the whole sum once more
 
 # A distortion is checked at these probabilities: evenly spaced ones, and every small power of ten.
-_TRIED = np.unique(np.r_[np.linspace(0, 1, 1025), 10.0 ** np.arange(-300, -3)])
+_TRIED = np.union1d(np.linspace(0, 1, 1025), 10.0 ** np.arange(-300, -3))
 _SLACK = 1e-12  # by which round-off may move g(0) from 0, or make g fall
 _SLACK_AT_ONE = 1e-9  # and by which g(1) may miss 1
 
+# These serve `_with_small_values`, which replaces g near 0 by a polynomial if its formula fails.
 _LOST = 1e-20  # a probability that 1 + s cannot tell from 0
 _SMOOTH_ENDS = 4.0 ** np.arange(-2, -8, -1)  # up to which a polynomial is tried for g, in turn
 _DEGREE = 9  # of that polynomial
-_ROUND_OFF = 64 * EPS  # in such a formula, for each unit of its slope
+_ROUND_OFF = 64 * EPS  # in a formula with 1 + s in it, for each unit of its slope
 _LEAST_SLOPE = 1e-6  # of g at 0; less may be round-off in a g that starts flat
 _CHECKS = 200  # points at which the polynomial is compared with g
 
@@ -47,7 +49,7 @@ _JUST_BELOW = 1 - 1e-9  # times an amount: clear of round-off, but too near for 
 _PAST_THE_REACH = 1.001  # times the last amount that has a probability, where the sf is surely 0
 
 
-def distorted_mean(X: LossLike, g: Callable[[Any], Any]) -> float:
+def distorted_mean(X: LossLike, g: Callable[[Any], ArrayLike]) -> float:
     r"""The mean of X with its tail reweighted, :math:`\int_0^\infty g(P(X > x))\,dx`, or `inf`.
 
     With g(s) = s it is the mean, and with g(s) = min(s / (1 - q), 1) it is `tvar(q)`.
@@ -112,22 +114,24 @@ def _check_distorted(loss: Claim, distort: Function, mean: float, tail_index: fl
     for doubt in loss._doubts:
         in_the_body = doubt.stop < math.inf
         sf = loss._sf(np.array([doubt.stop if in_the_body else doubt.start]))
-        size = (distort(np.minimum(sf + doubt.size, 1)) - distort(sf)).item()
+        highest_sf = np.minimum(sf + doubt.size, 1)
+        size = (distort(highest_sf) - distort(sf)).item()
         if in_the_body and sf > _FAR_TAIL:
             size = min(size, _STEEPEST * doubt.size)
-        error = doubt._replace(size=max(size, 0)).on_moment(1, 0, tail_index)
+        distorted_doubt = doubt._replace(size=max(size, 0))
+        error = distorted_doubt.on_moment(1, 0, tail_index)
         if error > RTOL * mean:
             doubt.warn(f"the distorted mean of {loss}", error)
             return
 
 
-def _distortion(g: Any) -> Function:
+def _distortion(g: Callable[[Any], ArrayLike]) -> Function:
     """Check that g is a distortion, and return it as a function of arrays that is sound near 0."""
     if not callable(g):
         raise TypeError(f"g must be a function, such as lambda s: s**0.9, not {g!r:.60}")
     distort = np.errstate(all="ignore")(on_arrays(g))
     values = distort(_TRIED)
-    values[0] = np.nan_to_num(values[0])  # as for s log s
+    values[0] = np.nan_to_num(values[0])  # a formula such as s log s is NaN at 0
 
     # The comparisons are written so that a NaN fails them.
     if abs(values[0]) > _SLACK or not abs(values[-1] - 1) < _SLACK_AT_ONE:
@@ -221,7 +225,8 @@ def allocate(parts: Iterable[LossLike], q: float) -> Array:
 
     shares = np.zeros(len(losses))
     for i in np.flatnonzero(means):
-        # Equation (20.6): E[X; S in A] is E[X] times P(S in A), with X made size-biased.
+        # By equation (20.6), a part's expected loss in the worst years is its mean, times the
+        # probability of such a year when that part is replaced by its size-biased version.
         others = [*losses[:i], *losses[i + 1 :]]
         biased = reduce(independent_sum, others, _size_biased(losses[i]))
         worst = biased.sf(quantile)
@@ -309,5 +314,9 @@ class _SizeBiased(Loss):
 
     @property
     def _doubts(self) -> list[Doubt]:
-        index = self.X._tail_index
-        return [d._replace(size=d.on_moment(1, 0, index) / self.unit) for d in self.X._doubts]
+        # An error in the mean of X becomes an error in a probability here, as a share of that mean.
+        doubts = []
+        for doubt in self.X._doubts:
+            error = doubt.on_moment(1, 0, self.X._tail_index)
+            doubts.append(doubt._replace(size=error / self.unit))
+        return doubts

@@ -20,7 +20,7 @@ from riskcalc.claims import Claim, LossLike, as_claim
 from riskcalc.counts import FiniteCount, NegativeBinomial
 from riskcalc.inversion.solver import Solver
 
-_NO_SURPLUS = 1e-12  # mean claims; a smaller surplus changes the answer by less than that share
+_NO_SURPLUS = 1e-12  # a surplus under this share of the mean claim changes psi by a smaller share
 _AIM = RTOL / 10  # the accuracy that is asked of the engine, to leave a margin
 _LEAST_WARNED = 100 * UNDERFLOW  # a smaller error in a probability of ruin is not worth a warning
 _ROUND_OFF = RTOL / 100  # a doubt this small, over a bounded range, is round-off and averages out
@@ -174,13 +174,14 @@ def adjustment_coefficient(X: LossLike, loading: float) -> float:
             f"loading must be above 0, not {loading:g}: without one, ruin is certain and there "
             "is no adjustment coefficient"
         )
-    none = f"X = {claim} has no adjustment coefficient"
+    has_none = f"X = {claim} has no adjustment coefficient"
     instead = "ruin_probability needs none, and a layer with a limit has one"
     if claim._tail_rate == 0:
-        raise ValueError(f"{none}, because its mgf is infinite for every t > 0; {instead}")
+        raise ValueError(f"{has_none}, because its mgf is infinite for every t > 0; {instead}")
 
     # The equation says that the ladder height's mgf is 1 + loading. Its mean is at least half the
-    # mean claim, so Jensen's inequality gives R <= 2 log(1 + loading) / mean, which is under `top`.
+    # mean claim, so Jensen's inequality gives R <= 2 log(1 + loading) / mean. We search a little
+    # further than that, but not past the point at which the claim's mgf ends.
     top = min(3 * math.log1p(loading) / ladder.unit, claim._tail_rate)
 
     def gap(share: float) -> float:
@@ -193,7 +194,7 @@ def adjustment_coefficient(X: LossLike, loading: float) -> float:
     at_top = gap(1)
     if at_top < 0:
         raise ValueError(
-            f"{none} for a loading above {(at_top + 1) * loading:.6g}, such as {loading:g}, "
+            f"{has_none} for a loading above {(at_top + 1) * loading:.6g}, such as {loading:g}, "
             f"because its mgf ends at t = {top:.6g} before it has grown enough; {instead}"
         )
     root = top * brentq(
@@ -239,7 +240,7 @@ class LadderHeight(Claim):
 
     @property
     def _tail_index(self) -> float:
-        return self.claim._tail_index - 1
+        return self.claim._tail_index - 1  # integrating the sf takes one off its power
 
     @property
     def _tail_rate(self) -> float:
@@ -249,6 +250,7 @@ class LadderHeight(Claim):
         return self.claim._limited_mean(np.clip(x, 0, self._reach)) / self.unit
 
     def _sf(self, x: Array) -> Array:
+        # Nothing changes past the reach, so a larger x, which may be infinite, is brought in.
         return self.claim._stop_loss(np.clip(x, 0, 2 * self._reach)) / self.unit
 
     def _integrals(self, cuts: Array, of_cdf: bool) -> Array:
@@ -265,7 +267,7 @@ class LadderHeight(Claim):
         else:
             least = self._sf(high)
             distances = NODES
-        rest = np.zeros(len(low))
+        rest = np.zeros(len(low))  # by Gauss's rule
         for node, weight in zip(NODES, WEIGHTS * distances, strict=True):
             rest += weight * self.claim._sf(low + width * node)
         return width * (least + width * rest / self.unit)

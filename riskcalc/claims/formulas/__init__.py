@@ -12,9 +12,10 @@ from_density  a curve by integrating the density
 steps         the atoms in a user's function, and the refusal of one that is no sf
 from_sf       a curve by following the sf
 
-Two words recur. The *knots* are amounts that cut the support into intervals, on each of which
+Four words recur. The *knots* are amounts that cut the support into intervals, on each of which
 Gauss's rule integrates the sf to 13 digits. An sf is *coarse* if it was worked out as 1 less
-something, so that its error is about 1e-16 however small its value.
+something, so that its error is about 1e-16 however small its value. A formula is *sound* where it
+keeps its digits, and its tail is *lost* if it gives 0 or NaN while there is probability to come.
 """
 
 from dataclasses import replace
@@ -51,7 +52,7 @@ class Survival:
         given = self.given
         if not given.density_first:
             return followed(given)
-        curve, mass = integrated(given, given.low, 1.0)
+        curve, mass = integrated(given, given.low, expected=1.0)
         if curve:
             return curve
 
@@ -59,11 +60,11 @@ class Survival:
         if given.cdf or given.sf:
             return followed(given)
         if abs(mass - 1) < _NEARLY_ONE:  # a constant in the formula that lacks its last digits
-            curve, _ = integrated(_divided_by(given, mass), given.low, 1.0)
+            curve, _ = integrated(_divided_by(given, mass), given.low, expected=1.0)
             if curve:
                 return curve
 
-        if given.name.startswith("stats."):
+        if given.name.startswith("stats."):  # the formula is not the user's to correct
             raise given.useless
         integral = f"{mass:.12g}" if mass < _DIVERGES else "infinity"
         raise ValueError(

@@ -28,6 +28,7 @@ _JUST_INSIDE = 0.99  # the share of the last knot from which the sf's slope ther
 _SLOPE = np.array([25, -48, 36, -16, 3]) / 12  # minus the slope, from five points to the right
 _STEPS = 2.0 ** -np.arange(1, 45)  # between those points, as shares of the amount
 _GAIN = 2**4  # by which halving the step should divide that error
+_GAP_STEP = 11  # the position in `_STEPS` at which the five points span a thousandth of the amount
 
 
 @dataclass
@@ -41,7 +42,7 @@ class Curve:
     log_density: Function | None  # None if there is none, or if it is at odds with the sf
     bounded: bool  # whether the distribution ends, whatever its formulas say
     doubts: list[Doubt] = field(default_factory=list)
-    atoms: tuple[Array, Array] = (np.empty(0), np.empty(0))
+    atoms: tuple[Array, Array] = (np.empty(0), np.empty(0))  # the amounts and their probabilities
     coarse: bool = False  # whether the given sf is 1 less something, and so has no small values
     fitted: PowerTail | None = None  # the sf's own tail, where that had to be carried on
     sound_to: float = math.inf  # the amount up to which the given sf keeps its digits
@@ -62,11 +63,13 @@ class Curve:
             just_right = np.nextafter(at * (1 + 2 * FUZZ), np.inf)
             x = np.where(np.abs(x - at) <= FUZZ * at, just_right, x)
 
-        if x.size and x.min() > self.given.low and x.max() < self.knots[-1]:
+        low = self.given.low
+        last_knot = self.knots[-1]
+        if x.size and x.min() > low and x.max() < last_knot:
             out = f(x.ravel()).reshape(x.shape)  # the usual case, which needs no sorting out
         else:
-            inside = (x > self.given.low) & (x < self.given.high) & (x <= self.knots[-1])
-            out = np.where(x <= self.given.low, before, after)
+            inside = (x > low) & (x < self.given.high) & (x <= last_knot)
+            out = np.where(x <= low, before, after)
             out[inside] = f(x[inside])
 
         if out.size and out.min() >= 0 and out.max() <= 1:  # which a NaN would fail
@@ -89,6 +92,8 @@ class Curve:
         values = np.where(lower[..., None], -self.cdf(y), self.sf(y))
         slopes = values @ _SLOPE / steps
 
+        # The error is the change from the step before, plus the round-off in the five values.
+        # A function that was found as 1 less another has the round-off of 1.
         coarse = np.where(lower, not self.given.cdf, self.coarse)
         size = np.where(coarse, 1, np.abs(values).max(axis=2))
         round_off = 4 * EPS * size / steps
@@ -100,7 +105,7 @@ class Curve:
         best = errors.argmin(axis=1)
         density = slopes[rows, best + 2].clip(0)  # the two longest steps have no error estimate
         # Where nothing changes over a thousandth of x, the distribution has a gap.
-        in_a_gap = np.ptp(values[:, len(_STEPS) // 4], axis=1) == 0
+        in_a_gap = np.ptp(values[:, _GAP_STEP], axis=1) == 0
         return np.where(in_a_gap, 0, density), np.where(in_a_gap, 0, errors[rows, best])
 
     def _log_sf(self, x: Array) -> Array:
@@ -165,6 +170,7 @@ class Curve:
         at_end = self.knots[-1:]
 
         actual = self.log_density if of_density and self.log_density else self._log_sf
+        # The power was fitted over a range of log amounts, which starts at `power.first`.
         before_the_fit = math.log(end / power.origin) < power.first
         if before_the_fit and abs(power.log(at_end) - actual(at_end)) > _MEETS:
             # The sf has underflowed before it has settled into its power, so go by its own slope.
@@ -177,7 +183,9 @@ class Curve:
         if of_density:
             # By parts, it is the integral of x^k times the density, less end^k sf(end).
             value, error = power.moment_past(k, end)
-            return value - np.exp(k * np.log(end) + np.log(self.sf(at_end).item())), error
+            log_sf = np.log(self.sf(at_end).item())
+            boundary_term = np.exp(k * np.log(end) + log_sf)  # since end^k alone could overflow
+            return value - boundary_term, error
         value, error = power.moment_past(k - 1, end)
         return k * value, k * error
 

@@ -25,14 +25,17 @@ _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1)).T  # values 
 _SUM_TO_ONE = 1e-10  # how closely the integral must give the probability that it should
 _AROUND = 2.0 ** np.arange(-30, 0)  # shares of the centre, at which to look either side of it
 _SAME = 0.01  # where the density is within this share of its value there, no knot is needed
-_SAFETY = 10  # on the error of a fitted power, as an error in the probability that it carries
+_SAFETY = 10  # a factor on the estimated error of a fitted power
 _HARMLESS = RTOL / 1000  # an error under this share of that probability needs no doubt
 _NO_MASS = LEAST_PROBABILITY * 1e-15  # an error that is past the last digit of the least sf
 _NEARLY_LOST = 1e10 * LEAST_PROBABILITY  # a density this low is near enough to its end to stop at
 
 
 def integrated(given: Formulas, start: float, expected: float) -> tuple[Curve | None, float]:
-    """The curve from `start` on, if the density there has the `expected` mass; and its mass."""
+    """The curve from `start` on, and the integral of the density from there.
+
+    The curve is None unless that integral is the `expected` probability.
+    """
     log_density = given.log_density
     assert log_density
 
@@ -49,6 +52,7 @@ def integrated(given: Formulas, start: float, expected: float) -> tuple[Curve | 
     mass = masses.sum() + beyond
     error = _SAFETY * beyond * tail.error if tail else 0.0
     allowed = _SUM_TO_ONE + error
+    # Agreement proves nothing if the fitted tail is so unsure that almost any mass would pass.
     adds_up = abs(mass - expected) < allowed and allowed < _SAFETY * RTOL
     if unresolved > RTOL or not adds_up:
         return None, mass
@@ -69,6 +73,7 @@ def integrated(given: Formulas, start: float, expected: float) -> tuple[Curve | 
         elif next_doubling > SAFE_PROBABILITY:
             in_doubt = next_doubling
 
+    # Past the centre the sf is the smaller of the two, and has the more digits.
     cdf = joined(cdf, given.centre, lambda x: 1 - sf(x))
     if start > -math.inf:
         knots = np.union1d(knots, start)
@@ -114,12 +119,13 @@ def _first_knots(given: Formulas, density: Function, start: float) -> Array:
     changes = np.abs(np.log(density(around) / density(np.array([given.centre]))))
     unchanged = changes < _SAME
     knots = np.r_[start, given.points, given.centre, around[~unchanged], given.edges]
-    knots = np.union1d(knots[(knots >= start) & (knots < end) & (knots > -np.inf)], end)
+    in_range = (knots >= start) & (knots < end) & (knots > -np.inf)
+    knots = np.union1d(knots[in_range], end)
 
     # Keep one knot beyond the density's range on each side, and bring the last in to its edge.
-    alive = np.flatnonzero(density(knots) > LEAST_PROBABILITY)
-    if alive.size:
-        knots = knots[max(alive[0] - 1, 0) : alive[-1] + 2]
+    positive = np.flatnonzero(density(knots) > LEAST_PROBABILITY)
+    if positive.size:
+        knots = knots[max(positive[0] - 1, 0) : positive[-1] + 2]
         if density(knots[-1:]) <= LEAST_PROBABILITY and knots[-1] < given.high:
             approach = close_in(density, knots[-2], knots[-1], LEAST_PROBABILITY, _NEARLY_LOST)
             knots[-1] = approach[-2]
@@ -131,14 +137,19 @@ def _first_knots(given: Formulas, density: Function, start: float) -> Array:
 def _running(
     knots: Array, series: Array, masses: Array, beyond: float
 ) -> tuple[Function, Function]:
-    """The integrals up to x and from x on, each summed from its own small end."""
+    """The cdf and the sf, as running totals of the `masses` of the pieces.
+
+    Each is summed from the end at which it is small, so that it keeps its digits there. The
+    probability past the last knot is `beyond`.
+    """
+    widths = np.diff(knots)
     below = np.r_[0, np.cumsum(masses)]
     above = np.r_[np.cumsum(masses[::-1])[::-1], 0] + beyond
 
     def within(x: Array) -> tuple[Array, Array]:
         """Each amount's piece, and the integral from the start of that."""
         i = (np.searchsorted(knots, x) - 1).clip(0, len(masses) - 1)
-        u = (2 * (x - knots[i]) / np.diff(knots)[i] - 1).clip(-1, 1)  # its place in [-1, 1]
+        u = (2 * (x - knots[i]) / widths[i] - 1).clip(-1, 1)  # its place in the piece, -1 to 1
         part = chebyshev_at(u, series, i).clip(0, masses[i])
         return i, np.where(u > -1, part, 0)  # exactly 0 at the start, with no round-off
 

@@ -28,11 +28,13 @@ _SPLICE_SF = 1e-3  # and thirteen digits here, where the density can take over f
 _AT_THE_END = 1e-9  # an amount within this share of the distribution's end has reached it
 _LAST_CHECKED = 1e-60  # past this sf a density may be slow, or warn, and is not compared
 _STEP = 1e-3  # the share of the sf that is let fall, to compare its slope with the density
-_SLOPES_AGREE = 1e-5  # which that step's own error of 2e-7 allows, and round-off of 1e-8 in the sf
+# The two agree if they differ by less than this share. It leaves room for the step's own error of
+# 2e-7, and for a round-off of 1e-8 in the sf, which the short step magnifies.
+_SLOPES_AGREE = 1e-5
 _SMALL_SF = 1e-6  # below this, an sf that was formed as 1 - cdf is told by its missing digits
 _SHORTEST_STEP = 1e-10  # as a share of the amount; a shorter one is spoilt by round-off in x
 _HARMLESS = RTOL / 100  # a relative error this small is treated as none
-_SAFETY = 3  # on the error of a fitted power
+_SAFETY = 3  # a factor on the estimated error of a fitted power
 
 
 class _Survey(NamedTuple):
@@ -65,9 +67,11 @@ def followed(given: Formulas) -> Curve:
         known = ~np.isnan(near)
         check_sf(given.near[known], near[known], given)
 
-    # Two faults are mended in the formula itself, which is then followed afresh.
     left, right, stop = _outwards(given)
     values = sf(right)
+
+    # Two faults are mended in the formula itself, which is then followed afresh: an sf that more
+    # than doubles from one amount to the next, and one that never quite reaches 0.
     rises = np.flatnonzero(np.diff(values) > values[:-1] + _COARSE_SF)
     if rises.size:
         return followed(_without_rise(given, right[rises[0]], values[rises[0]]))
@@ -91,7 +95,7 @@ def _with_density(curve: Curve, survey: _Survey) -> Curve:
     if agree and not survey.lost:
         return _refined(curve, to_the_end=values[-1] > SAFE_PROBABILITY)
 
-    # A whole sf that follows a power exactly is right, and the density is at fault.
+    # An sf that keeps its digits and follows a power exactly is right. The density is at fault.
     if not survey.lost and not survey.coarse:
         tail = power_tail(lambda x: np.log(curve.above(x)), right[-1], given.origin)
         if tail and tail.error < _HARMLESS:
@@ -106,7 +110,7 @@ def _with_density(curve: Curve, survey: _Survey) -> Curve:
     doubts = []
     if not agree:
         first = right[np.argmax(misfits >= _SLOPES_AGREE)]
-        size = (misfits.clip(max=1) * values).max()
+        size = (misfits.clip(max=1) * values).max()  # the largest error that the sf may have
         doubts = lost_tail(given, first, size, first)
     return _by_the_sf_alone(replace(curve, log_density=None, doubts=doubts), survey)
 
@@ -181,7 +185,8 @@ def _is_stuck(values: Array) -> bool:
     That happens to a mixture with the weights 0.7, 0.2 and 0.1, whose sum as floats is not 1.
     """
     last = values[-1]
-    return len(values) > 2 and EPS / 4 < last < LEAST_ATOM and values[-3] == last
+    is_round_off = EPS / 4 < last < LEAST_ATOM
+    return is_round_off and len(values) > 2 and values[-3] == last
 
 
 def _less_round_off(given: Formulas, last: float) -> Formulas:
@@ -233,13 +238,15 @@ def _outwards(given: Formulas) -> tuple[Array, Array, float | None]:
     def is_the_end(x: float) -> bool:
         return given.high - x <= _AT_THE_END * abs(x)
 
-    # Go right until the sf has gone, and then close in on where it went.
+    # Go right until the sf has underflowed or failed.
     rightwards = inner[inner > centre]
     walked = walk(sf, rightwards, LEAST_PROBABILITY)
     right = np.concatenate([[centre], walked])
     went_all_the_way = len(walked) == len(rightwards)
     if went_all_the_way and (not walked.size or sf(walked[-1:]) > LEAST_PROBABILITY):
         return left, right, None
+
+    # That happened between the last two amounts. Unless the support ends there, close in on it.
     if not is_the_end(right[-2]):
         approach = close_in(sf, right[-2], right[-1], LEAST_PROBABILITY, SAFE_PROBABILITY)
         right = np.concatenate([right[:-2], approach])
@@ -292,7 +299,8 @@ def _carried_on(curve: Curve, survey: _Survey) -> Curve:
     sound = _last_with_digits(own_sf, survey) if curve.coarse else end
     tail = power_tail(lambda x: np.log(own_sf(x)), end, given.origin, curve.coarse)
     if not tail:
-        doubts = lost_tail(given, sound, max(last_value, noise), 2 * end)
+        # No power fits. We suppose that what is left lies within about one more doubling.
+        doubts = lost_tail(given, sound, max(last_value, noise), reach=2 * end)
         return replace(curve, doubts=curve.doubts + doubts, sound_to=sound)
 
     # The fit misses the last sound value a little, which must not make the sf rise at the join.
@@ -314,7 +322,7 @@ def _carried_on(curve: Curve, survey: _Survey) -> Curve:
 def _last_with_digits(sf: Function, survey: _Survey) -> float:
     """The amount at which a coarse sf falls to `_COARSE_SF`."""
     right = survey.right
-    i = int(np.sum(survey.values > _COARSE_SF))
+    i = int(np.sum(survey.values > _COARSE_SF))  # the first position at which it is that low
     if i == len(right):
         return right[-1]
     approach = close_in(sf, right[max(i - 1, 0)], right[i], _COARSE_SF, 2 * _COARSE_SF)
@@ -341,7 +349,7 @@ def _refined(curve: Curve, to_the_end: bool = False) -> Curve:
     def find_jumps(low: Array, high: Array) -> Array:
         return jumps_within(sf, low, high)[0]
 
-    may_jump = not given.log_density
+    may_jump = not given.log_density  # a distribution with a density has no atoms
     finder = find_jumps if may_jump and given.checked else None
     knots, unresolved = refine(sf, points, jumps=may_jump, find_jumps=finder)
     doubts = list(curve.doubts)

@@ -21,7 +21,7 @@ from riskcalc._scipy import defines
 
 _SLOW = "irwinhall", "ksone"  # SciPy's sf for these takes up to a millisecond an amount
 _NEAR = 40  # doublings either side of 1, within which the body of a distribution is looked for
-_SEARCH = np.arange(128) / 128  # across each of them, for a density that may be narrow
+_SEARCH = np.arange(128) / 128  # places within each doubling, since a density may be narrow
 _LOG_UNDERFLOW = -690  # the logarithm of a density that is itself about to underflow
 _LOG_LEAST = -746  # and of the least float
 _FAR = 900  # doublings from the centre, which take an amount of ordinary size nearly to HUGE
@@ -43,7 +43,7 @@ class Formulas:
     log_density: Function | None = None
     median: Callable[[], float] | None = None
     edges: Array = field(default_factory=lambda: np.empty(0))  # known jumps of the density
-    slow: bool = False  # whether the cdf may itself be a quadrature, and is best avoided
+    slow: bool = False  # whether the cdf is best avoided, as when it is itself an integral
     checked: bool = True  # whether to refuse an sf that is none, and to look for its jumps
 
     @property
@@ -92,7 +92,7 @@ class Formulas:
                 return median
 
         if self.log_density and self.density_first:
-            x = (self.near[:-1, None] + np.outer(np.diff(self.near), _SEARCH)).ravel()
+            x = points_between(self.near, _SEARCH)
             log_masses = self.log_density(x[:-1]) + np.log(np.diff(x))  # density times width
             log_masses = np.nan_to_num(log_masses, nan=-np.inf, posinf=-np.inf)
             return x[log_masses.argmax()]
@@ -100,6 +100,7 @@ class Formulas:
         cdf, sf = self.sides
         half = np.array([0.5])
         a, b, _ = crossing(lambda x: np.nan_to_num(cdf(x)), half, self.near, _CENTRE_WIDTH)
+        # The median lies between a and b.
         half_way = b if sf(b) > 0 else a  # the formula may overflow before it gets half way
         return float(np.clip(half_way.item(), self.low, self.high))
 
@@ -128,7 +129,8 @@ class Formulas:
         assert log_density
         x = np.r_[self.centre, self.points[self.points > self.centre]]
         logs = log_density(x)
-        # A formula for the logarithm goes on; the logarithm of a formula loses digits, and stops.
+        # A formula that is written for the logarithm goes on past the least float. One that takes
+        # the logarithm of the density loses its digits as the density underflows, and is cut off.
         goes_on = logs[np.isfinite(logs)].min(initial=0) < _LOG_LEAST
         floor = -np.inf if goes_on else _LOG_UNDERFLOW
 
@@ -139,13 +141,20 @@ class Formulas:
         if last == len(x) - 1:
             return x[-1]
         approach = close_in(lambda y: usable(log_density(y)), x[last], x[last + 1], 0, 0)
-        return approach[-2]
+        return approach[-2]  # the last two points lie either side of the place
+
+
+def points_between(edges: Array, shares: Array) -> Array:
+    """The amounts at these shares of the way from each of the increasing edges to the next."""
+    starts = edges[:-1, None]
+    return (starts + np.outer(np.diff(edges), shares)).ravel()
 
 
 def on_arrays(f: Callable[..., Any], *shapes: float) -> Function:
     """A function that may take only one number at a time, as one that takes arrays.
 
     Any `shapes` are passed after the amounts, with a copy for each amount, as SciPy expects.
+    The value is NaN at an amount where the arithmetic fails.
     """
     parameters = [np.array(shape) for shape in shapes]
 
@@ -197,6 +206,7 @@ def of_family(dist: Any, shapes: tuple[float, ...], name: str) -> Formulas:
         used = np.flatnonzero(dist._hpdf)
         low, high = edges[used[0] - 1], edges[used[-1]]
 
+    # Without an sf, 1 - cdf would lose an endless tail, so it is better to integrate the density.
     tail_has_no_formula = not sf and high == math.inf
     slow = tail_has_no_formula or dist.name in _SLOW
     return Formulas(name, low, high, cdf, sf, log_pdf, median, edges, slow=slow)

@@ -14,6 +14,7 @@ from riskcalc.claims.formulas.given import Formulas
 
 LEAST_ATOM = 1e-13  # a smaller step might be nothing but round-off in the formula
 _BESIDE = 1e-10  # the share of a knot within which `refine` has put it beside any jump
+_NARROW = 10 * _BESIDE  # an interval under this share of its end is one that lies round a knot
 _OUTSIDE = 1e-12  # how far round-off may take a probability below 0 or above 1
 _RISE = 1e-9  # the share of itself by which round-off may make an sf rise
 _STANDS_OUT = 1 / 32  # the share of an interval's fall that a jump must have, to be followed
@@ -38,7 +39,7 @@ def check_sf(x: Array, values: Array, given: Formulas) -> None:
         )
     rises = np.flatnonzero(np.diff(values) > _RISE * values[1:] + LEAST_ATOM)
     if rises.size:
-        i = rises[np.diff(values)[rises].argmax()]
+        i = rises[np.diff(values)[rises].argmax()]  # the largest of them
         raise ValueError(
             f"an sf cannot rise, nor a cdf fall, but the {kind} of {given.name} "
             f"{'increases' if given.sf else 'decreases'} from {shown[i]:.6g} at {x[i]:.6g} to "
@@ -55,7 +56,7 @@ def jumps_within(sf: Function, low: Array, high: Array) -> tuple[Array, Array]:
     """
     low, high = low.copy(), high.copy()
     before, after = sf(low), sf(high)
-    least = np.maximum(_STANDS_OUT * (before - after), LEAST_ATOM)
+    least = np.maximum(_STANDS_OUT * (before - after), LEAST_ATOM)  # the least fall to follow
     for _ in range(_MOST_HALVINGS):
         middle = low + (high - low) / 2
         going = np.flatnonzero((before - after > least) & (low < middle) & (middle < high))
@@ -85,7 +86,7 @@ def atoms_of(curve: Curve) -> tuple[Array, Array]:
         )
 
     # `refine` has put a knot beside every jump, so only the narrow intervals need be searched.
-    narrow = np.diff(x) < 10 * _BESIDE * np.abs(x[1:])
+    narrow = np.diff(x) < _NARROW * np.abs(x[1:])
     places, masses = _all_jumps(curve.above, x[:-1][narrow], x[1:][narrow])
     if curve.fitted:  # the small step where a fitted tail is joined on is no atom
         own = places <= curve.sound_to
@@ -109,7 +110,8 @@ def _beside_the_knots(curve: Curve) -> tuple[Array, Array]:
     """The amounts on either side of each knot and just within each end, and the sf at them."""
     low = curve.given.low
     ends = np.nextafter([low, curve.given.high], [np.inf, -np.inf])
-    beside = curve.knots[:, None] + np.outer(np.abs(curve.knots), [-_BESIDE, _BESIDE])
+    offsets = np.outer(np.abs(curve.knots), [-_BESIDE, _BESIDE])
+    beside = curve.knots[:, None] + offsets
     x = np.r_[beside.ravel(), ends[np.abs(ends) < HUGE]]
     x = np.unique(np.clip(x, *ends))
     values = curve.above(x)

@@ -15,7 +15,7 @@ from numpy.polynomial import Chebyshev
 from numpy.typing import ArrayLike
 
 from riskcalc._checks import Array, Function, listed, number, set_fields, warn
-from riskcalc._numerics.limits import EPS, RTOL
+from riskcalc._numerics.limits import EPS, FUZZ, LEAST_TAIL, RTOL
 from riskcalc.claims import Claim, Loss, LossLike, as_claim
 from riskcalc.claims.continuous import Continuous
 from riskcalc.claims.contract import Doubt
@@ -84,13 +84,32 @@ def distorted_mean(X: LossLike, g: Callable[[Any], ArrayLike]) -> float:
         heights = distort(loss._sf(cuts[:-1]).clip(0, 1))
         mean = float(np.diff(cuts) @ heights)
         tail_index = math.inf
+        doubts = loss._doubts + _underflowed_tail(loss)
     else:
         distorted = _distorted(loss, distort)
         mean = distorted.mean()
         tail_index = distorted._tail_index
+        doubts = loss._doubts
     if mean < math.inf:
-        _check_distorted(loss, distort, mean, tail_index)
+        _check_distorted(loss, doubts, distort, mean, tail_index)
     return mean
+
+
+def _underflowed_tail(loss: Discrete) -> list[Doubt]:
+    """The doubt about a tail that is too small for a float, if the loss has such a tail.
+
+    It is harmless to the loss's own answers, but a distortion as steep as s^0.01 magnifies it.
+    """
+    values, probs = loss._atoms
+    last = values[-1]
+    goes_on = loss.support()[1] > last * (1 + FUZZ)
+    if not goes_on and probs[-1] > LEAST_TAIL:
+        return []
+    why = (
+        f"rests on probabilities under {LEAST_TAIL:g}, which are lost to underflow. Use a "
+        "distortion that is less steep at 0, or a limit from rc.layer"
+    )
+    return [Doubt(last, math.inf, LEAST_TAIL, last, why)]
 
 
 def _distorted(loss: Claim, distort: Function) -> Continuous:
@@ -109,9 +128,11 @@ def _distorted(loss: Claim, distort: Function) -> Continuous:
     return Continuous(Survival(given))
 
 
-def _check_distorted(loss: Claim, distort: Function, mean: float, tail_index: float) -> None:
+def _check_distorted(
+    loss: Claim, doubts: list[Doubt], distort: Function, mean: float, tail_index: float
+) -> None:
     """Warn if an error in the sf, once it is magnified by the distortion, spoils the mean."""
-    for doubt in loss._doubts:
+    for doubt in doubts:
         in_the_body = doubt.stop < math.inf
         sf = loss._sf(np.array([doubt.stop if in_the_body else doubt.start]))
         highest_sf = np.minimum(sf + doubt.size, 1)

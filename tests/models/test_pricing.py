@@ -38,6 +38,28 @@ def test_a_distortion_that_magnifies_an_unknown_tail_warns():
         rc.distorted_mean(rc.exponential(mean=1), lambda s: s**0.005)
 
 
+@pytest.mark.parametrize(
+    "X",
+    [
+        stats.geom(0.5),
+        rc.layer(stats.poisson(3), 0, 1000),
+        rc.individual_model(1, 0.5, 3000),
+        rc.layer(rc.panjer(rc.Poisson(3), {1: 1}, size=1000), 0, 500),
+    ],
+)
+def test_a_distortion_that_magnifies_an_underflowed_tail_warns(X):
+    with pytest.warns(rc.AccuracyWarning, match="lost to underflow"):
+        rc.distorted_mean(X, lambda s: s**0.005)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_steep_distortion_is_silent_where_nothing_that_matters_is_lost():
+    steep = rc.distorted_mean(stats.geom(0.5), lambda s: s**0.05)
+    assert steep == pytest.approx(1 / (1 - 0.5**0.05), rel=1e-9)
+    largest = rc.distorted_mean(rc.individual_model([0.1, 0.7], 0.5, 3), lambda s: 1.0 * (s > 0))
+    assert largest == pytest.approx(2.4)
+
+
 def test_shares_against_the_series():
     parts = [
         rc.Compound(rc.Poisson(6), rc.gamma(1, scale=100)),

@@ -63,6 +63,12 @@ class SciPyCount(Count):
     def _rvs(self, size: int, rng: np.random.Generator) -> Array:
         return self._loss._rvs(size, rng)
 
+    def _thinned(self, prob: float) -> Count:
+        raise TypeError(
+            f"riskcalc cannot thin {self}; keep the count and let the claims that are not paid "
+            "be 0, as layer() does"
+        )
+
     @cached_property
     def _table(self) -> FiniteCount:
         """The listed probabilities, with all that lies past them at the next number."""

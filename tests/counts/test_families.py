@@ -95,6 +95,12 @@ def test_scipy_counts_are_accepted_however_their_parameters_came():
         assert_array_equal(rc.panjer(theirs, X).probs, rc.panjer(ours, X).probs)
 
 
+def test_a_scipy_count_that_cannot_be_thinned_is_named_as_the_user_wrote_it():
+    N = rc.Poisson(2) + stats.betabinom(20, 2, 3)
+    with pytest.raises(TypeError, match=r"thin stats.betabinom\(20, 2, 3\); keep the count"):
+        N.thin(0.5)
+
+
 def test_constants_give_back_the_family():
     N = rc.panjer_class(0.25, 1.5)
     assert_allclose([N.mean(), N.var(), N.pmf(0)], [7 / 3, 28 / 9, 0.75**7], rtol=1e-12)

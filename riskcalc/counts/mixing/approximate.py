@@ -15,7 +15,7 @@ it. That weight moves to the cell's right end, where it becomes one gamma variab
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -165,8 +165,10 @@ class _WeightMeasure:
 
     def least_cluster_rates(self, t: Array) -> Array:
         """c[n] with each cell's weight at its mean x, which is too low, by Jensen's inequality."""
-        weights = np.diff(self.up_to(t), prepend=0)
-        moments = np.diff(self.up_to(t, 1), prepend=0)
+        # The two integrals need U at the same points, and finding U is most of their work.
+        W = replace(self, thorin=_remembering(self.thorin))
+        weights = np.diff(W.up_to(t), prepend=0)
+        moments = np.diff(W.up_to(t, 1), prepend=0)
         used = weights > 0
 
         # x falls across each cell, and round-off must not put a mean outside that range.
@@ -186,6 +188,19 @@ class _WeightMeasure:
                 if clusters_below < _NEGLIGIBLE_SHARE * eps:
                     break
         return np.geomspace(low, high, int(_POINTS_PER_DOUBLING * math.log2(high / low)))
+
+
+def _remembering(f: Function) -> Function:
+    """The function f, which now gives its stored answer if it is asked the same points again."""
+    answers: dict[bytes, Array] = {}
+
+    def remembered(points: Array) -> Array:
+        key = points.tobytes()
+        if key not in answers:
+            answers[key] = f(points)
+        return answers[key]
+
+    return remembered
 
 
 def _weight_measure(part: Mixing, lam: float, whole: Mixing) -> _WeightMeasure:

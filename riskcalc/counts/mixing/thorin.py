@@ -78,10 +78,17 @@ def pareto_measure(shape: float, t: Array) -> Array:
         log_g = low + step * np.arange((high - low) / step) - 1j * angle
         g = np.exp(log_g)
         weights = step * np.exp(shape * log_g - g - math.lgamma(shape))
-        real = (g / (g - points[:, None]) @ weights).real
+        real = _weighted_ratios(g, points, weights).real
         imaginary = np.pi * np.exp(shape * np.log(points) - points - math.lgamma(shape))
         out[batch] = np.arctan2(imaginary, real) / np.pi
     return out
+
+
+def _weighted_ratios(g: Array, t: Array, weights: Array) -> Array:
+    """For each t, the sum of weights * g / (g - t)."""
+    table = g - t[:, None]
+    np.divide(g, table, out=table)  # in place, since the memory for a second table is slow to get
+    return table @ weights
 
 
 def lognormal_measure(sigma: float, t: Array) -> Array:

@@ -70,7 +70,7 @@ class Count(Law):
     def _thinned(self, prob: float) -> "Count":
         """`thin`, which a family supplies if thinning keeps a count within it."""
         raise TypeError(
-            f"thinning takes a {type(self).__name__} count out of its family; keep the count "
+            f"thinning takes this {type(self).__name__} count out of its family; keep the count "
             "and let the claims that are not paid be 0, as layer() does"
         )
 

@@ -58,7 +58,6 @@ class Continuous(Loss):
         """From values of Y to amounts of money."""
         return self._loc + self._scale * y
 
-    @np.errstate(over="ignore")
     def _units(self, x: Array) -> Array:
         """From amounts of money to values of Y."""
         shifted = x - self._loc if self._loc else x
@@ -71,9 +70,11 @@ class Continuous(Loss):
             high = self._standard.curve.knots[-1]  # a function that drops to 0
         return self._amounts(given.low), self._amounts(high)
 
+    @np.errstate(all="ignore")
     def _cdf(self, x: Array) -> Array:
         return self._standard.curve.cdf(self._units(x))
 
+    @np.errstate(all="ignore")
     def _sf(self, x: Array) -> Array:
         return self._standard.curve.sf(self._units(x))
 
@@ -115,8 +116,9 @@ class Continuous(Loss):
     @cached_property
     @np.errstate(over="ignore")
     def _all_knots(self) -> Array:
+        """The knots as amounts of money, in order. Rounding may make two of them equal."""
         knots = self._amounts(self._standard.curve.knots)
-        return np.unique(np.minimum(knots, _LARGEST))
+        return np.minimum(knots, _LARGEST)
 
     def _knots(self, edges: Array) -> Array:
         return among(edges, self._all_knots)
@@ -131,8 +133,9 @@ class Continuous(Loss):
     @property
     def _landmarks(self) -> Array:
         # A search can widen its range from one positive amount, but not into the negative ones.
-        marks = np.array([self._amounts(self._standard.curve.given.centre)])
-        return marks if self.support()[0] >= 0 else self._all_knots
+        if self.support()[0] < 0:
+            return np.unique(self._all_knots)
+        return np.array([self._amounts(self._standard.curve.given.centre)])
 
     @cached_property
     def _doubts(self) -> list[Doubt]:

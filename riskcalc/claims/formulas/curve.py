@@ -53,9 +53,11 @@ class Curve:
     def sf(self, x: Array) -> Array:
         return self._read(self.above, x, 1.0)
 
-    @np.errstate(all="ignore")
     def _read(self, f: Function, x: Array, before: float) -> Array:
-        """The cdf or the sf `f` at any x. It is `before` to the left of the support."""
+        """The cdf or the sf `f` at any x. It is `before` to the left of the support.
+
+        The formulas may overflow on the way, so the caller must have silenced NumPy's warnings.
+        """
         after = 1 - before
         atoms = self.atoms[0]
         if atoms.size:  # an amount that is an atom, up to round-off, is read just right of it

@@ -183,8 +183,8 @@ def test_honest_sums_are_quiet():
 
 
 DISCRETE_YEARS = {
-    "lattice": lambda: rc.panjer(rc.Poisson(2), {1: 0.5, 3: 0.5})._as_aggregate(),
-    "sample": lambda: rc.simulate(rc.Poisson(2), {1: 0.5, 3: 0.5}, 200, rng=1)._as_aggregate(),
+    "lattice": lambda: rc.panjer(rc.Poisson(2), {1: 0.5, 3: 0.5}),
+    "sample": lambda: rc.simulate(rc.Poisson(2), {1: 0.5, 3: 0.5}, 200, rng=1),
 }
 CLASHES = {
     "adjoining layers": lambda S: [rc.layer(S, 0, 2), rc.layer(S, 2)],
@@ -252,3 +252,23 @@ def test_a_discrete_cover_neither_holds_nor_stores_its_aggregate_loss(kind):
     alive = weakref.ref(S)
     del S
     assert alive() is None
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        rc.panjer,
+        rc.fft,
+        rc.convolution,
+        rc.sparse_vector,
+        lambda N, X: rc.fft(N, X, 128, tilt=0),
+        lambda N, X: rc.weighted_convolution([(0, 2, N)], X, 128, head=[N.pmf(0)]),
+        lambda N, X: rc.DependentRisks([2], [X], [rc.gamma(2, rate=2)], [[[1]]], [1]).lattice(),
+        lambda N, X: rc.simulate(N, X, 100, rng=1),
+        lambda N, X: rc.individual_model([1, 3], [0.1, 0.2], [5, 5]),
+    ],
+)
+def test_each_method_gives_an_aggregate_loss(method):
+    S = method(rc.Poisson(2), {1: 0.5, 3: 0.5})
+    with pytest.warns(rc.AccuracyWarning, match="added as independent"):
+        rc.layer(S, 0, 2) + rc.layer(S, 2)

@@ -179,4 +179,4 @@ def _textbook_result(g: Array, grid: Grid, circle: _Circle) -> Lattice:
     tail = 0.0  # with no tilt and no cut, everything past the grid has wrapped back onto it
     if circle.tilt or claims_were_cut:
         tail = max(1 - g.sum(), 0)
-    return Lattice._computed(g, grid.step, tail)
+    return Lattice._computed(g, grid.step, tail)._as_aggregate()

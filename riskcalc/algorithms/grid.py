@@ -104,9 +104,9 @@ class Grid:
         support = self._support()
         # The result keeps its round-off, so that it can warn of an answer that is no larger. The sf
         # has that of the transform and that of the tail. The cdf has only the first, the `_blur`.
-        return Lattice._computed(
-            probs, self.step, tail, noise + tail_error, _blur=noise, _range=support
-        )
+        sf_noise = noise + tail_error
+        S = Lattice._computed(probs, self.step, tail, sf_noise, _blur=noise, _range=support)
+        return S._as_aggregate()
 
     def _support(self) -> tuple[float, float] | None:
         """The least and the greatest value of S, unless the largest claim is not known."""

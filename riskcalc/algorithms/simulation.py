@@ -87,11 +87,11 @@ def simulate(
     if count.mean() < np.inf:  # otherwise the check must wait for the numbers that are drawn
         _check_claims(size * count.mean())
 
-    counts = count._rvs(size, rng)  # step 1: draw the number of claims in each year
-    losses = random_sums(
-        counts, claim, rng, progress
-    )  # step 2: draw that many claims, and add them
-    return Sample(losses)
+    # Step 1: draw the number of claims in each year.
+    counts = count._rvs(size, rng)
+    # Step 2: draw that many claims, and add them.
+    losses = random_sums(counts, claim, rng, progress)
+    return Sample(losses)._as_aggregate()
 
 
 def random_sums(

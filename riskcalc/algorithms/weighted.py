@@ -101,7 +101,7 @@ def weighted_convolution(
         f_power = convolve(f_power, f, size)
 
     tail = max(total - g.sum(), EPS)  # round-off must not pass for "no tail"
-    return Lattice._computed(g, claim.step, tail, _ROUND_OFF)
+    return Lattice._computed(g, claim.step, tail, _ROUND_OFF)._as_aggregate()
 
 
 def _checked(terms: Sequence[tuple[float, float, CountLike]]) -> list[_Term]:

@@ -322,7 +322,8 @@ class DependentRisks(Variable):
         bounds = [max(cgf.tail_bound(size), LEAST_PROBABILITY) for cgf in cgfs]
         past = max(bounds, default=0)  # at most this much probability lies past the last point
         tail, noise = tail_of(probs, lost, past, self.count_mean().sum())
-        return Lattice._computed(probs, step, tail, noise, _range=(0, math.inf if busy else 0))
+        S = Lattice._computed(probs, step, tail, noise, _range=(0, math.inf if busy else 0))
+        return S._as_aggregate()
 
     def _independent_parts(self) -> tuple[float, int, list[list[Part]]]:
         """The common span, the points before any claim's tail, and each scenario's compound sums.

@@ -103,7 +103,8 @@ def individual_model(amounts: ArrayLike, probs: ArrayLike, counts: ArrayLike = 1
     least = float(amounts @ np.where(probs == 1, counts, 0))  # from the policies that must claim
     greatest = float(amounts @ counts)
     from_zero = np.r_[np.zeros(first), total]
-    return Lattice._computed(from_zero, step, tail, _range=(least, greatest))
+    S = Lattice._computed(from_zero, step, tail, _range=(least, greatest))
+    return S._as_aggregate()
 
 
 def _classes(amounts: ArrayLike, probs: ArrayLike, counts: ArrayLike) -> list[Array]:

@@ -134,9 +134,10 @@ def refine(
         # Cut each rough interval into three: in the middle, and at its jump.
         middle = (low + width / 2)[rough]
         # `fmin` and `fmax` pass over a NaN, so with no jump both give the middle.
-        cuts = np.r_[np.fmin(middle, places[rough]), np.fmax(middle, places[rough])]
+        cuts = np.concatenate([np.fmin(middle, places[rough]), np.fmax(middle, places[rough])])
         added.append(np.unique(cuts))
-        low, high = np.r_[low[rough], cuts], np.r_[cuts, high[rough]]
+        low = np.concatenate([low[rough], cuts])
+        high = np.concatenate([cuts, high[rough]])
         allowed = np.tile(allowed[rough], 3)
         kept = low < high  # where no jump was found, the two cuts are the same
         low, high, allowed = low[kept], high[kept], allowed[kept]

@@ -31,9 +31,11 @@ from riskcalc._checks import (
     generator,
     set_fields,
     usage,
+    warn,
     whole,
 )
 from riskcalc._numerics import moment_from_cumulants
+from riskcalc._numerics.limits import HUGE
 from riskcalc._pickling import REBUILDERS, Call, call_from_fields
 
 # Public fields that no constructor takes: `layer` and `MixedPoisson.approximate` add them.
@@ -225,7 +227,20 @@ class Variable(Immutable, ABC):
 
     def std(self) -> float:
         """The standard deviation."""
-        return math.sqrt(self.var())
+        variance = self.var()
+        self._check_float_range("standard deviation", 2, variance)
+        return math.sqrt(variance)
+
+    def _check_float_range(self, what: str, k: int, cumulant: float) -> None:
+        """Warn if the kth cumulant may be 0 or `inf` only because of the unit of money."""
+        if 1 / HUGE < abs(cumulant) < math.inf:
+            return
+        mean = self.mean()
+        if 0 < mean < math.inf and k * abs(math.log(mean)) > math.log(HUGE):
+            warn(
+                f"the {what} of {self} may be wrong, since a float cannot hold amounts like "
+                f"{mean:.1e} to the power {k}; use another unit of money"
+            )
 
     @overload
     def rvs(self, size: None = None, rng: Seed = None) -> float: ...
@@ -288,6 +303,7 @@ class Law(Distribution, Variable):
         std = self.std()
         if std == 0:
             raise ValueError("the skewness is undefined, because the variance is 0")
+        self._check_float_range("skewness", 3, third)
         if third == math.inf:
             return math.inf
         return third / std / std / std  # one at a time, since the cube itself could overflow

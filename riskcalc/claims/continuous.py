@@ -161,11 +161,15 @@ class Continuous(Loss):
 
     def _moment_past_reach(self, k: int) -> tuple[float, float]:
         value, error = self._standard.curve.moment_past_knots(k)
-        # A zero is left alone, since the power of the scale could overflow.
+        with np.errstate(over="ignore"):
+            factor = float(
+                np.float64(self._scale) ** k
+            )  # `inf` where Python's own power would stop
+        # A zero is left alone, since 0 times `inf` is not a number.
         if value:
-            value *= self._scale**k
+            value *= factor
         if error:
-            error *= self._scale**k
+            error *= factor
         return value, error
 
     def _mgf_past_reach(self, t: float) -> float:

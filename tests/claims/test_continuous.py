@@ -78,3 +78,31 @@ def test_textbook_parameters():
     assert rc.gamma(10, rate=0.2).var() == pytest.approx(250)
     assert rc.exponential(mean=4).sf(4) == rc.exponential(rate=0.25).sf(4)
     assert rc.lognormal(2, 0.5, shift=3).cdf(3 + math.exp(2.5)) == pytest.approx(stats.norm.cdf(1))
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("method", "scale"),
+    [("std", 1e160), ("std", 1e-170), ("skewness", 1e110), ("skewness", 1e-110)],
+)
+@pytest.mark.parametrize(
+    "loss",
+    [
+        lambda scale: rc.claim(stats.fisk(4.5, scale=scale)),
+        lambda scale: rc.layer(rc.gamma(2, scale=scale), scale),
+        lambda scale: rc.Compound(rc.Poisson(2), rc.pareto(5, scale)),
+    ],
+)
+def test_a_moment_that_a_float_cannot_hold_spoils_no_answer_in_silence(loss, method, scale):
+    with pytest.warns(rc.AccuracyWarning) as caught:
+        getattr(loss(scale), method)()
+    assert any("another unit of money" in str(warning.message) for warning in caught)
+    unit = math.sqrt(scale)
+    expected = getattr(loss(1), method)() * (unit if method == "std" else 1)
+    assert getattr(loss(unit), method)() == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+def test_a_moment_that_is_truly_infinite_or_zero_gives_no_warning():
+    assert rc.pareto(1.5, 1000).std() == math.inf
+    assert rc.pareto(2.5, 1000).skewness() == math.inf
+    assert rc.claim(1000).std() == 0

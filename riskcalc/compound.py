@@ -102,8 +102,8 @@ class Compound(Loss):
     Notes
     -----
     This is the compound distribution of Definition 1.1 in chapter 1. Its mean and variance are
-    those of Theorem 2.2, and its mgf is that of Theorem 2.3. Chapter 13 describes how the
-    probabilities are found, by inverting the mgf with the tilt of Theorem 13.5.
+    those of Theorem 2.2, and its mgf is that of Theorem 2.3. Section 13.8, in chapter 13,
+    describes how the probabilities are found, by inverting the mgf with a tilt.
 
     `riskcalc.simple` and the grid methods leave the span and the length of the grid to you. This
     class chooses them for each question, and refines them until two answers agree, because no one

@@ -62,7 +62,8 @@ def fft(
 
     Notes
     -----
-    The three steps are those of Theorem 7.2 in chapter 7, and the tilt is that of Theorem 7.3.
+    The three steps are those of Section 7.1 in chapter 7. Theorem 7.2 gives the wrap-around, and
+    Theorem 7.3 the effect of a tilt.
 
     `riskcalc.simple.fft` lets the probability past the grid wrap around, and
     `riskcalc.simple.tilted_fft` leaves the choice of the tilt to you. This function bounds the

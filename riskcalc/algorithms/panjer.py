@@ -28,13 +28,15 @@ def panjer(N: CountLike, X: LossLike, size: int | None = None) -> Lattice:
     X : Lattice or dict
         The claim size, or severity, on a grid. `discretize` puts a continuous one there.
     size : int, optional
-        The number of points. By default the grid holds all but 1e-12 of the probability, or
-        stops where the grid of `X` does if the tail of `X` matters.
+        The number of points. By default the grid holds all but 1e-12 of the probability. But if a
+        claim past the grid of `X` has a probability over 5e-13 a year, as it usually has when a
+        heavy tail was discretised, then the result stops where that grid does.
 
     Notes
     -----
-    This is Theorem 4.3 of chapter 4, and the sum above is equation (4.3). Chapter 9 and chapter 10
-    give the steps for the other families of counts.
+    This is Theorem 4.3 of chapter 4, and the sum above is equation (4.3). Section 9.3 shows why
+    it is not used for a binomial count. Chapter 9 and chapter 10 give the steps for the other
+    families of counts.
 
     `riskcalc.simple.panjer` is the sum alone. This function adds four things. It finds a, b and the
     starting value from `N`, and it chooses the size. It rescales the probabilities as it goes,

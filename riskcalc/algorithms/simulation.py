@@ -60,7 +60,8 @@ def simulate(
 
     Notes
     -----
-    This is the method of Section 6.1 in chapter 6, with the short cut of Lemma 6.2.
+    This is the method of Section 6.1 in chapter 6, with the short cut of Lemma 6.2. The named
+    families are drawn by NumPy's and SciPy's own methods, which are quicker than inversion.
 
     `riskcalc.simple.simulate` loops over the years in Python, which is slow, and returns bare
     numbers. This function draws many years at once, on several cores. It returns a `Sample`, which

@@ -11,6 +11,20 @@ measure it. `survey.py` does both for one severity, and this module draws the co
 
 Frequencies are handled by octaves, each of which runs from some w to 2 w. A severity's strength in
 an octave is the greatest size of its transform there, leaving out its atom at 0.
+
+For example, take a Poisson count with mean 1,000 and no tilt, so that P_N(z) = exp(-1000 (1 - z)).
+A strength of 0.9 allows a ripple of size exp(-100) at most, and the octave can be ignored. In
+Example 13.6 the strength is 0.99934, and the size is 0.52.
+
+The steps are these, and a first reading can stop after them.
+
+1. `__init__` bounds each strength from the shape of the severity alone.
+2. `_update_sizes` puts the strengths into the pgf, as above, and keeps the octaves that may ripple.
+   `_limits` spares it the ripples that the two grids would show anyway.
+3. `error` turns the sizes into an error in the answer, which the window adds to its own estimate.
+4. If that is more than the question allows, `survey` replaces the bounds by measured strengths.
+   This usually happens near a quantile, where the error must be tiny, even for a smooth severity.
+5. If the error is still too large, the ripple is real, and the window halves its span.
 """
 
 import math

@@ -90,6 +90,19 @@ def test_the_call_of_fft(watch):
     page.says("The first # probabilities", len(S.probs))
 
 
+def test_the_call_of_fft_with_a_heavy_tail(watch):
+    page = Traced("rc.discretize(")
+    grids = watch(Grid)
+    S = page.run()
+    (grid,) = grids
+    circle = _safe_circle(grid)
+    page.says("with probability #", grid.lost)
+    page.says("at # points", len(S.probs))
+    page.says("pads to # points", circle.length)
+    page.says("a tilt of #", circle.tilt)
+    page.says("a `tail` of #", S.tail)
+
+
 def test_the_call_of_simulate(watch):
     page = Traced("rc.simulate(")
     counts = watch(rc.Poisson, "_rvs")
@@ -118,6 +131,9 @@ def test_the_plain_quantile(watch):
     page.says("on # points, and on #", *(grid.size for grid in grids))
     page.says("its interval to #", quantile)
     page.says("survival function is #", rc.Compound(*plan.total.parts[0]).sf(quantile))
+    plans.clear()
+    rc.Compound(*plan.total.parts[0]).ppf(0.01)
+    page.says("`ppf(0.01)` of the same model, the first plan has a tilt of #", plans[0].tilt)
 
 
 def test_the_quantile_with_two_covers(watch):

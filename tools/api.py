@@ -24,6 +24,9 @@ from sphinx.application import Sphinx
 from sphinx.ext.napoleon import NumpyDocstring
 from sphinx.util.docutils import SphinxDirective
 
+from tools.definitions import Place
+from tools.source import source_address
+
 CHAPTERS = Path(__file__).parents[1] / "chapters"
 NAMESPACES = ["riskcalc", "riskcalc.approx", "riskcalc.plot", "riskcalc.course"]
 # The base classes in these modules are described once, and not under each distribution.
@@ -78,10 +81,12 @@ class Methods(SphinxDirective):
             method = getattr(cls, name)
             arguments = list(inspect.signature(method).parameters.values())[1:]
             call = ", ".join(str(a.replace(annotation=a.empty)) for a in arguments)
-            text = textwrap.indent(
-                str(NumpyDocstring(inspect.getdoc(method), self.config)), " " * 7
-            )
-            lines += [f"   * - ``{name}({call})``", f"     - {text.lstrip()}"]
+            doc = (inspect.getdoc(method) or "").splitlines()
+            link_to_book(self.env.app, "method", name, method, None, doc)
+            text = textwrap.indent(str(NumpyDocstring(doc, self.config)), " " * 7)
+            place = Place(cls.__module__, f"{cls.__name__}.{name}")
+            source = f"`[source] <{source_address(self.env.app, self.env.docname, place)}>`__"
+            lines += [f"   * - ``{name}({call})`` {source}", f"     - {text.lstrip()}"]
         return self.parse_text_to_nodes("\n".join(lines))
 
 

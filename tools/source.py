@@ -6,9 +6,8 @@ call down needs the others too, and a way from each name to the place where it i
 
 from __future__ import annotations
 
-import importlib
-import inspect
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,26 +15,27 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-import riskcalc
+from tools import definitions
+from tools.definitions import LIBRARY, Place, modules
 
-LIBRARY = Path(riskcalc.__file__).parent
-#: How the highlighter marks a name that is defined, and one that is used but not as an attribute.
-DEFINED = re.compile(r'(?m)^(<span class="k">(?:def|class)</span>.*?<span class="n[fc]")>(\w+)<')
-USED = re.compile(r'(?<!\.</span>)<span class="n">(\w+)</span>(?!<span class="o">=)')
+#: How the highlighter marks a class, a function, a method (which is indented) and a constant.
+DEFINED = re.compile(
+    r'(?m)^(?P<start>(?P<indent>    )?<span class="k">(?:def|class)</span>.*?<span class="n[fc]"'
+    r'|<span class="n"(?=>\w+</span>(?: <span class="o">=|<span class="p">:)))>(?P<name>\w+)<'
+)
+#: How it marks a name that is used, which may follow a full stop, and what may surround it.
+USED = re.compile(r'(?P<dot><span class="o">\.</span>)?<span class="n">(?P<name>\w+)</span>')
+OWNER = re.compile(r'<span class="n">(\w+)</span>(?:</a>)?$')
+KEYWORD = '<span class="o">='
+CALL = '<span class="p">('
+QUOTED = re.compile(r"`([\w/.]+)`")
+#: The page that lists the definitions of each method that has several.
+METHODS = "_modules/methods"
+SIMPLE = "riskcalc.simple"
 #: A released address, and the page in the same folder that now holds its source.
 MOVED = {"_modules/riskcalc/counts/table.html": "finite.html"}
 REDIRECT = """<!DOCTYPE html><html lang="en"><title>Moved</title>
 <meta http-equiv="refresh" content="0; url={0}"><a href="{0}">This source has moved.</a></html>"""
-
-
-def modules() -> dict[str, Path]:
-    """Return each numerical module's file, by its dotted name."""
-    found = {}
-    for path in sorted(LIBRARY.rglob("*.py")):
-        parts = path.relative_to(LIBRARY.parent).with_suffix("").parts
-        if "course" not in parts and "__main__" not in parts:
-            found[".".join(parts).removesuffix(".__init__")] = path
-    return found
 
 
 def _page(module: str) -> str:
@@ -49,31 +49,94 @@ def publish_all(app: Sphinx, env: BuildEnvironment) -> None:
             published[module] = path.read_text(encoding="utf-8"), {}, {}, module
 
 
-def link_names(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """On a page of source, link each function or class of the library to its definition."""
-    published = modules() if page.startswith("_modules/") else {}
-    module = page.removeprefix("_modules/").replace("/", ".")
-    if module not in published:
-        return
-    known = vars(importlib.import_module(module))
+def source_address(app: Sphinx, page: str, place: Place) -> str:
+    """Return the address of a definition, as seen from `page`."""
+    return f"{app.builder.get_relative_uri(page, _page(place.module))}#def-{place.name}"
 
-    def link(use: re.Match[str]) -> str:
-        thing = known.get(use[1])
-        if not callable(thing) or getattr(thing, "__module__", "") not in published:
-            return use[0]
-        name = getattr(inspect.unwrap(thing), "__name__", use[1])
-        address = app.builder.get_relative_uri(page, _page(thing.__module__))
-        return f'<a class="book-source" href="{address}#def-{name}">{use[0]}</a>'
 
+def _with_anchors(body: str) -> str:
+    """Give each definition an id, such as "def-panjer" or "def-Grid.result"."""
     seen: set[str] = set()
+    outer = ""
 
-    def mark(definition: re.Match[str]) -> str:
-        if definition[2] in seen:  # an overload
-            return definition[0]
-        seen.add(definition[2])
-        return f'{definition[1]} id="def-{definition[2]}">{definition[2]}<'
+    def mark(found: re.Match[str]) -> str:
+        nonlocal outer
+        if not found["indent"]:
+            outer = found["name"]
+        name = f"{outer}.{found['name']}" if found["indent"] else outer
+        if name in seen:  # an overload
+            return found[0]
+        seen.add(name)
+        return f'{found["start"]} id="def-{name}">{found["name"]}<'
 
-    context["body"] = USED.sub(link, DEFINED.sub(mark, context["body"]))
+    return DEFINED.sub(mark, body)
+
+
+def _target(app: Sphinx, page: str, module: str, use: re.Match[str]) -> str | None:
+    """Return the address that a name in the source should lead to, if it has one."""
+    name = use["name"]
+    after = use.string[use.end() : use.end() + len(CALL)]
+    if after == KEYWORD:
+        return None
+    if use["dot"]:
+        owner = OWNER.search(use.string[max(use.start() - 100, 0) : use.start()])
+        inside = definitions.imported_module(module, owner[1]) if owner else None
+        if inside is None:
+            # A public name that is not called may be a plain field, such as `size` or `step`.
+            is_method = name.startswith("_") or after == CALL
+            return _method_address(app, page, name) if is_method else None
+        module = inside
+    place = definitions.definition(module, name) if module in modules() else None
+    return source_address(app, page, place) if place else None
+
+
+def _method_address(app: Sphinx, page: str, name: str) -> str | None:
+    places = definitions.methods().get(name, [])
+    if len(places) > 1:
+        return f"{app.builder.get_relative_uri(page, METHODS)}#def-{name}"
+    return source_address(app, page, places[0]) if places else None
+
+
+def link_names(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """On a page of source, link each name of the library, and each file that a comment names."""
+    module = page.removeprefix("_modules/").replace("/", ".")
+    if not page.startswith("_modules/") or module not in modules():
+        return
+
+    def link_name(use: re.Match[str]) -> str:
+        address = _target(app, page, module, use)
+        if address is None:
+            return use[0]
+        name = f'<span class="n">{use["name"]}</span>'
+        return f'{use["dot"] or ""}<a class="book-source" href="{address}">{name}</a>'
+
+    def link_file(quoted: re.Match[str]) -> str:
+        named = definitions.named_file(module, quoted[1])
+        if named is None:
+            return quoted[0]
+        address = app.builder.get_relative_uri(page, _page(named))
+        return f'`<a class="book-source" href="{address}">{quoted[1]}</a>`'
+
+    context["body"] = QUOTED.sub(link_file, USED.sub(link_name, _with_anchors(context["body"])))
+
+
+def list_methods(app: Sphinx) -> Iterator[tuple[str, dict[str, str], str]]:
+    """Write the page on which a reader chooses among the definitions of a method."""
+    title = "Methods that several classes define"
+    lines = [
+        f"<h1>{title}</h1>",
+        "<p>Which definition runs depends on the class of the object. If that class is not listed "
+        "under a name, look for the class that it inherits from.</p><dl>",
+    ]
+    for name, places in definitions.methods().items():
+        if len(places) > 1:
+            links = "<br>".join(
+                f'<a class="book-source" href="{source_address(app, METHODS, place)}">'
+                f"{place.name.partition('.')[0]}</a>, in {place.module.removeprefix('riskcalc.')}"
+                for place in places
+            )
+            lines.append(f'<dt id="def-{name}"><code>{name}</code></dt><dd>{links}</dd>')
+    yield METHODS, {"title": title, "body": "\n".join([*lines, "</dl>"])}, "page.html"
 
 
 def list_modules(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -84,15 +147,23 @@ def list_modules(app: Sphinx, page: str, template: str, context: dict[str, Any],
 
 
 def link_files(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """Link a file's name in the prose, such as `algorithms/routes.py`, to its source."""
+    """Link `algorithms/routes.py` or `riskcalc.simple.panjer`, in the prose, to its source."""
     if app.builder.format != "html":
         return
     files = {path.relative_to(LIBRARY).as_posix(): module for module, path in modules().items()}
     for literal in list(tree.findall(nodes.literal)):
-        module = files.get(literal.astext().removeprefix("riskcalc/"))
-        if module and not isinstance(literal.parent, nodes.reference):
+        text = literal.astext()
+        if isinstance(literal.parent, nodes.reference):
+            continue
+        if module := files.get(text.removeprefix("riskcalc/")):
             address = app.builder.get_relative_uri(page, _page(module))
-            literal.replace_self(nodes.reference("", "", literal.deepcopy(), refuri=address))
+        elif text.startswith(f"{SIMPLE}.") and (
+            place := definitions.definition(SIMPLE, text.removeprefix(f"{SIMPLE}."))
+        ):
+            address = source_address(app, page, place)
+        else:
+            continue
+        literal.replace_self(nodes.reference("", "", literal.deepcopy(), refuri=address))
 
 
 def redirect_moved(app: Sphinx, error: Exception | None) -> None:
@@ -106,5 +177,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-resolved", link_files)
     app.connect("html-page-context", link_names)
     app.connect("html-page-context", list_modules)
+    app.connect("html-collect-pages", list_methods)
     app.connect("build-finished", redirect_moved)
     return {"parallel_read_safe": True}

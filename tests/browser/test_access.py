@@ -8,7 +8,9 @@ from tests.chromium import violations
 CHAPTER, PHONE = "chapters/04-panjer", 375
 
 
-@pytest.mark.parametrize("name", ["genindex", "_modules/index", "_modules/riskcalc/simple"])
+@pytest.mark.parametrize(
+    "name", ["genindex", "_modules/index", "_modules/methods", "_modules/riskcalc/simple"]
+)
 def test_the_pages_outside_the_contents_meet_wcag(visit, name):
     page = visit(name)
     for theme in "light", "dark":

@@ -13,8 +13,9 @@ from tests.book.pages import CHAPTERS, HTML, PAGES
 from tests.book.test_teaching import RELEASED
 from tools.address import ROOT
 from tools.api import public_names
+from tools.definitions import modules
 from tools.pdf.builder import PDF
-from tools.source import modules
+
 
 # The top of the address's target is on the screen, and not under the bar of buttons.
 IN_VIEW = """() => {
@@ -80,6 +81,7 @@ def test_a_moved_page_of_source_keeps_its_address(visit, origin):
 
 def test_a_call_can_be_followed_down_through_the_source():
     pages = [HTML / "_modules" / f"{name.replace('.', '/')}.html" for name in modules()]
+    pages.append(HTML / "_modules/methods.html")
     followed = 0
     for page in pages:
         for link in parsed(page).select("a.book-source"):
@@ -87,8 +89,33 @@ def test_a_call_can_be_followed_down_through_the_source():
             assert anchor in anchors((page.parent / path).resolve() if path else page), link
             followed += 1
     assert followed > len(pages)
-    panjer = parsed(HTML / "_modules/riskcalc/algorithms/panjer.html")
-    assert panjer.select("a.book-source[href^='routes.html']")
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "address"),
+    [
+        ("algorithms/panjer", "route", "routes.html#def-route"),
+        ("algorithms/panjer", "result", "grid.html#def-Grid.result"),
+        ("algorithms/grid", "NEGLIGIBLE", "../_numerics/limits.html#def-NEGLIGIBLE"),
+        ("algorithms/simulation", "_sums", "../../methods.html#def-_sums"),
+        ("inversion", "search", "inversion/search.html"),
+        ("inversion/ripples", "survey.py", "survey.html"),
+        ("algorithms/simulation", "mean", None),  # NumPy has one too
+        ("counts/base", "floor", None),  # this is NumPy's, and not Cgf.floor
+    ],
+)
+def test_where_a_name_in_the_source_leads(module, name, address):
+    page = parsed(HTML / f"_modules/riskcalc/{module}.html")
+    assert name in page.select_one("article").text
+    found = {link["href"] for link in page.select("a.book-source") if link.text == name}
+    assert found == ({address} if address else set())
+
+
+def test_the_api_reference_leads_to_shared_methods_and_plain_versions():
+    page = parsed(HTML / "reference/api.html")
+    assert page.select("table.methods a[href$='riskcalc/law.html#def-Distribution.ppf']")
+    assert page.select("table.methods a[href$='bibliography.html#acerbi-tasche-2002']")
+    assert page.select("a[href$='riskcalc/simple.html#def-panjer']")
 
 
 def test_the_index_leads_to_the_introduction():

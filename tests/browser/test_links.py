@@ -16,7 +16,6 @@ from tools.api import public_names
 from tools.definitions import modules
 from tools.pdf.builder import PDF
 
-
 # The top of the address's target is on the screen, and not under the bar of buttons.
 IN_VIEW = """() => {
     const top = document.querySelector(":target").getBoundingClientRect().top;

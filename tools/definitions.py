@@ -14,13 +14,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from scipy import stats
 
 import riskcalc
 
 LIBRARY = Path(riskcalc.__file__).parent
 #: A method that one of these has too, such as `mean`, may well not be the library's.
-FOREIGN = np.ndarray, np.random.Generator, stats.rv_continuous, stats.rv_discrete, dict, list, str
+FOREIGN = (
+    dict,
+    list,
+    str,
+    np.ndarray,
+    np.random.Generator,
+    stats.rv_continuous,
+    stats.rv_discrete,
+    Axes,
+)
 
 
 class Place(NamedTuple):

@@ -25,7 +25,9 @@ DEFINED = re.compile(
 )
 #: How it marks a name that is used, which may follow a full stop, and what may surround it.
 USED = re.compile(r'(?P<dot><span class="o">\.</span>)?<span class="n">(?P<name>\w+)</span>')
-OWNER = re.compile(r'<span class="n">(\w+)</span>(?:</a>)?$')
+OWNER = re.compile(
+    r'<span class="n">(\w+)</span>(?:<span class="o">\.</span><span class="n">\w+</span>)?$'
+)
 KEYWORD = '<span class="o">='
 CALL = '<span class="p">('
 QUOTED = re.compile(r"`([\w/.]+)`")
@@ -79,7 +81,7 @@ def _target(app: Sphinx, page: str, module: str, use: re.Match[str]) -> str | No
     if after == KEYWORD:
         return None
     if use["dot"]:
-        owner = OWNER.search(use.string[max(use.start() - 100, 0) : use.start()])
+        owner = OWNER.search(use.string[max(use.start() - 200, 0) : use.start()])
         inside = definitions.imported_module(module, owner[1]) if owner else None
         if inside is None:
             # A public name that is not called may be a plain field, such as `size` or `step`.

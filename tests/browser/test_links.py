@@ -101,6 +101,7 @@ def test_a_call_can_be_followed_down_through_the_source():
         ("inversion/ripples", "survey.py", "survey.html"),
         ("algorithms/simulation", "mean", None),  # NumPy has one too
         ("counts/base", "floor", None),  # this is NumPy's, and not Cgf.floor
+        ("counts/mixing/density", "at", None),  # as in np.add.at
     ],
 )
 def test_where_a_name_in_the_source_leads(module, name, address):

@@ -12,6 +12,8 @@ from riskcalc.course.recording import NOT_RECORDED, RECORDED, as_number
 
 NOT_A_NUMBER = "not a number"
 NOT_RUN = "the cell saved no result"
+#: A cell that only imports the function, as each notebook's first does, need not be parsed.
+MAY_CALL = re.compile(r"record_answer[\s\\)]*[(#]")
 COMMA = re.compile(
     r"""record_answer\(\s*["']([\w.-]+)["'],\s*["'(]?(-?[\d.]{1,20},\ ?\d[\d.,]{0,20})["']?\s*\)"""
 )
@@ -42,7 +44,7 @@ def _parse_line(line: str) -> list[ast.stmt]:
 
 def _calls(source: str) -> Iterator[tuple[str, list[ast.expr]]]:
     """Yield the label and other arguments of each unindented call of `record_answer`."""
-    if "record_answer" not in source or len(source) > MAX_CELL:
+    if not MAY_CALL.search(source) or len(source) > MAX_CELL:
         return
     statements = parse(source)
     if statements is None:  # a %magic or a slip elsewhere in the cell must not cost the answer

@@ -4,6 +4,7 @@ import ast
 import re
 import warnings
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 MAX_CELL = 100_000  # characters of code; of a longer cell only the saved output is read
@@ -61,6 +62,7 @@ def reduced(cell: dict[str, Any]) -> Cell:
     )
 
 
+@lru_cache(maxsize=16)  # several questions are asked of one cell in turn
 def parse(source: str) -> list[ast.stmt] | None:
     """Return the statements of `source`, or None if it is not Python."""
     try:

@@ -44,6 +44,7 @@ from riskcalc.claims import Claim, Loss, LossLike, as_claim
 from riskcalc.claims.contract import Doubt
 from riskcalc.claims.discrete import Discrete, Points
 from riskcalc.claims.estimates import AIM, UTMOST, Estimate, Estimator, RangeEstimator, difference
+from riskcalc.claims.implicit import Implicit
 from riskcalc.claims.loss import mapped
 from riskcalc.claims.mapped import Mapped
 from riskcalc.claims.payment import Payment
@@ -81,7 +82,7 @@ _NO_RATE = 1e-12  # an mgf that is infinite at this share of a typical t is so a
 _ROUGH_QUANTILE = 1e-2  # the relative accuracy that is enough to choose a grid for the bounds
 
 
-class Compound(Loss):
+class Compound(Implicit):
     """The distribution of the aggregate loss S = X1 + ... + XN, with no grid to choose.
 
     Moments, cumulants and the mgf are exact, and `inf` where they diverge. Probabilities,
@@ -244,25 +245,6 @@ class Compound(Loss):
             if products > _QUICK_PRODUCTS:
                 return False
         return isinstance(self._explicit, Discrete)
-
-    def _knots(self, edges: Array) -> Array:
-        return self._explicit._knots(edges)
-
-    @property
-    def _reach(self) -> float:
-        return self._explicit._reach
-
-    @property
-    def _atoms(self) -> tuple[Array, Array]:
-        return self._explicit._atoms
-
-    @property
-    def _corners(self) -> Array:
-        return self._explicit._corners
-
-    @property
-    def _landmarks(self) -> Array:
-        return self._explicit._landmarks
 
     # What `truncate` asks about the range low < S <= high.
 

@@ -14,6 +14,7 @@ convert, discretize                    from what a user gives to a loss, and fro
 operations                             `layer`, `mixture`, `truncate` and the like
 payment, mapped, mixture, truncated    the kinds of loss that those operations return
 conditioned, central, shifted, pool    special cases, which keep aggregate losses accurate and quick
+implicit                               what an aggregate loss reads from a table of itself
 origin                                 which aggregate loss a payment is made on
 display                                summaries and plots
 """

@@ -17,6 +17,7 @@ from riskcalc.claims.contract import Claim
 from riskcalc.claims.discrete import Discrete, within
 from riskcalc.claims.doubt import Doubt, doubts_given
 from riskcalc.claims.estimates import Estimate, Estimator, RangeEstimator, probability_between
+from riskcalc.claims.implicit import Implicit
 from riskcalc.claims.loss import Loss
 from riskcalc.claims.truncated import Split, TruncatedLoss, draws_within, given
 
@@ -33,7 +34,7 @@ def _any_loss(X: Loss, low: float, high: float) -> Loss:
     return Conditioned(X, low, high)
 
 
-class Conditioned(Loss):
+class Conditioned(Implicit):
     """Each question goes to the `whole` loss, and the answer is divided by the `mass` kept.
 
     The errors of both go into the answer's own.
@@ -250,7 +251,7 @@ class Conditioned(Loss):
     def _tail_rate(self) -> float:
         return self.whole._tail_rate if self.high == math.inf else math.inf
 
-    # The rest describe the shape of the whole sf, so they are read from a table of it.
+    # The shape of the whole sf is read from a table of it.
 
     @cached_property
     def _explicit(self) -> Claim:
@@ -258,22 +259,3 @@ class Conditioned(Loss):
         if isinstance(table, Discrete):
             return given(table, self.low, self.high)._named(repr(self))
         return TruncatedLoss(table, self.low, self.high, self._outside)._named(repr(self))
-
-    def _knots(self, edges: Array) -> Array:
-        return self._explicit._knots(edges)
-
-    @property
-    def _atoms(self) -> tuple[Array, Array]:
-        return self._explicit._atoms
-
-    @property
-    def _corners(self) -> Array:
-        return self._explicit._corners
-
-    @property
-    def _landmarks(self) -> Array:
-        return self._explicit._landmarks
-
-    @property
-    def _reach(self) -> float:
-        return self._explicit._reach
